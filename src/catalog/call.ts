@@ -1,0 +1,127 @@
+import { Arguments } from '../protocols/arguments.ts';
+import type { CallContext, Output } from '../protocols/protocol.ts';
+import { Failure, toFailure } from '../support/failure.ts';
+import { hashJson } from '../support/hash.ts';
+import { nestsDeeperThan, type JsonObject } from '../support/json.ts';
+import type { Caller } from './caller.ts';
+import type { Catalog } from './catalog.ts';
+import type { Entry } from './entry.ts';
+import { redact } from './redact.ts';
+import { checkArguments } from './schema/validate.ts';
+
+/** A call whose tool is allowed and whose arguments are valid. Only `prepareCall` makes one. */
+export interface PreparedCall {
+  entry: Entry;
+  /** As they will be sent: under their original names, and converted to the schema's types. */
+  args: JsonObject;
+  caller: Caller;
+}
+
+export interface CallOptions extends Partial<
+  Pick<CallContext, 'signal' | 'progress' | 'elicit' | 'workingFolder' | 'runFolder' | 'timeoutSeconds'>
+> {
+  /** The `approvalOf` the call that the person agreed to. */
+  approval?: string;
+}
+
+// Every call takes this path: resolve, check policy, validate, fill in, call, post-process, redact.
+
+export function resolveTool(catalog: Catalog, name: string, caller: Caller): Entry {
+  const entry = catalog.find(name, caller);
+  if (!entry) throw catalog.unknownTool(name, caller);
+  if (entry.rule.deny) {
+    throw new Failure('denied', `The tool "${entry.name}" is denied by the operator's policy.`, {
+      notSent: true,
+    });
+  }
+  return entry;
+}
+
+export function prepareCall(catalog: Catalog, name: string, given: JsonObject, caller: Caller): PreparedCall {
+  const entry = resolveTool(catalog, name, caller);
+  try {
+    const levels = catalog.settings.limits.nesting_levels;
+    if (nestsDeeperThan(given, levels)) {
+      throw new Failure('limit_exceeded', `The arguments nest deeper than ${levels} levels. Flatten them.`);
+    }
+    const args = checkArguments(entry.tool, entry.published.restore(given));
+    entry.expansion.current();
+    return { entry, args, caller };
+  } catch (error) {
+    throw nameFailure(entry, toFailure(error), { notSent: true });
+  }
+}
+
+/** Identifies one exact call, so that an approval cannot be used for another. */
+export function approvalOf({ entry, args }: PreparedCall): string {
+  return hashJson([entry.fingerprint, args]);
+}
+
+export async function performCall(
+  catalog: Catalog,
+  call: PreparedCall,
+  options: CallOptions = {},
+): Promise<Output> {
+  const { entry, args } = call;
+  try {
+    admit(catalog, call, options);
+    const template = entry.expansion.current();
+    const protocol = entry.builtIn?.protocol ?? (await catalog.protocols.load(template.call_template_type));
+    const context: CallContext = {
+      ...entry.context,
+      tool: entry.tool,
+      signal: options.signal ?? entry.context.signal,
+      workingFolder: options.workingFolder ?? entry.context.workingFolder,
+      runFolder: options.runFolder,
+      timeoutSeconds: shorterOf(options.timeoutSeconds, entry.rule.timeout_seconds),
+      elicit: options.elicit,
+      progress:
+        options.progress &&
+        ((update) =>
+          options.progress?.({
+            ...update,
+            message: update.message && entry.source.secrets.maskResult(update.message),
+          })),
+    };
+    const output = await protocol.call(template, new Arguments(args, entry.tool.inputs), context);
+    return redact(output, entry.source.secrets);
+  } catch (error) {
+    throw nameFailure(entry, toFailure(error));
+  }
+}
+
+function admit(catalog: Catalog, call: PreparedCall, { approval }: CallOptions): void {
+  const { rule, fullName } = call.entry;
+  if (rule.confirm && approval !== approvalOf(call)) {
+    throw new Failure(
+      'confirmation_required',
+      'It needs the approval of the person, which it does not have.',
+      { notSent: true },
+    );
+  }
+  const limit = rule.rate_limit;
+  const retryAfterMs = limit ? catalog.rateLimiter.take(`${call.caller.name}\n${fullName}`, limit) : 0;
+  if (limit && retryAfterMs > 0) {
+    throw new Failure(
+      'rate_limited',
+      `Its rate limit is ${limit.calls} calls in ${limit.per_seconds} s. Wait ${Math.ceil(retryAfterMs / 1000)} s and try again.`,
+      { notSent: true, transient: true, retryAfterMs },
+    );
+  }
+}
+
+/** An envelope may shorten the operator's time limit, but not lengthen it. */
+function shorterOf(asked: number | undefined, ruled: number | undefined): number | undefined {
+  return asked !== undefined && ruled !== undefined ? Math.min(asked, ruled) : (asked ?? ruled);
+}
+
+function nameFailure(
+  entry: Entry,
+  { code, message, details }: Failure,
+  more: Failure['details'] = {},
+): Failure {
+  return new Failure(code, `${entry.name} failed: ${entry.source.secrets.maskError(message)}`, {
+    ...details,
+    ...more,
+  });
+}

@@ -1,0 +1,9 @@
+/** Who is calling. Runs, sessions and stored results belong to a caller by name. */
+export interface Caller {
+  name: string;
+  /** Whether a tool name is among those this caller may list, search and call. */
+  mayUse(name: string): boolean;
+}
+
+/** The one user of a server that has no authentication. */
+export const LOCAL_CALLER: Caller = { name: 'local', mayUse: () => true };

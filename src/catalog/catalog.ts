@@ -1,0 +1,223 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Problem, Tool } from '../manual/model.ts';
+import type { Settings } from '../manual/settings.ts';
+import type { SourceSpec } from '../manual/source-spec.ts';
+import { VariableStore } from '../manual/variable-store.ts';
+import { Protocols } from '../protocols/index.ts';
+import type { Resolver } from '../protocols/network/network.ts';
+import { Failure, toFailure } from '../support/failure.ts';
+import { suggest } from '../support/text.ts';
+import type { Caller } from './caller.ts';
+import { discover } from './discover.ts';
+import type { BuiltIn, Entry } from './entry.ts';
+import { buildIndex, type BuiltInDomain, type ToolIndex } from './index-tools.ts';
+import { Policy } from './policy.ts';
+import { RateLimiter } from './rate-limiter.ts';
+import { Source, type SourceHost } from './source.ts';
+
+const FIRST_LISTING_WAIT_MS = 4500;
+
+export interface CatalogOptions {
+  resolver?: Resolver;
+  offline?: boolean;
+  /** Told of each problem once, when it is found. `manual` is absent for those of the config. */
+  onProblem?: (problem: Problem, manual?: string) => void;
+}
+
+/** The tools of all sources under their published names. */
+export class Catalog {
+  readonly settings: Settings;
+  readonly protocols = new Protocols();
+  readonly rateLimiter = new RateLimiter();
+  readonly sources: Source[] = [];
+  readonly host: SourceHost;
+  readonly #policy: Policy;
+  readonly #onProblem: CatalogOptions['onProblem'];
+  readonly #domains: BuiltInDomain[] = [];
+  readonly #listeners = new Set<() => void>();
+  readonly #loads = new Map<Source, Promise<void>>();
+  #index: ToolIndex = { entries: [], byName: new Map() };
+  #indexing = Promise.resolve();
+  #ready = Promise.resolve();
+
+  constructor(settings: Settings, { resolver, offline, onProblem }: CatalogOptions = {}) {
+    this.settings = settings;
+    this.#policy = new Policy(settings);
+    this.#onProblem = onProblem;
+    this.host = {
+      settings,
+      variables: new VariableStore(settings.variables, settings.loaders),
+      protocols: this.protocols,
+      resolver,
+      offline,
+      reload: (source) => void this.load(source),
+      warn: (source, problem) => {
+        if (source.problems.some(({ message }) => message === problem.message)) return;
+        source.problems.push(problem);
+        onProblem?.(problem, source.spec.name);
+      },
+    };
+  }
+
+  /** Adds actions that only envelopes can use. A manual of the same name replaces them unless `reserved`. */
+  addDomain(name: string, tools: Tool[], builtIn: BuiltIn, reserved = false): void {
+    const source = new Source({ name, origin: 'config', template: {}, folders: [] }, this.host);
+    source.loaded.tools = tools;
+    this.#domains.push({ source, builtIn, reserved });
+  }
+
+  /** Starts loading every source of the settings. */
+  start(): void {
+    for (const problem of this.settings.problems) this.#onProblem?.(problem);
+    const loads = Promise.all([this.#reindex(), ...this.settings.sources.map((spec) => this.add(spec))]);
+    this.#ready = Promise.race([loads, sleep(FIRST_LISTING_WAIT_MS, undefined, { ref: false })]).then(
+      () => {},
+    );
+  }
+
+  /** Resolves when all sources have loaded or failed, or the slow ones have had their time and will join later. */
+  ready(): Promise<void> {
+    return this.#ready;
+  }
+
+  /** Resolves when no source is loading, however long that takes. */
+  async settled(): Promise<void> {
+    await Promise.all([this.#indexing, ...this.#loads.values()]);
+  }
+
+  async add(spec: SourceSpec): Promise<Source> {
+    const source = new Source(spec, this.host);
+    this.sources.push(source);
+    await this.load(source);
+    return source;
+  }
+
+  async remove(source: Source): Promise<void> {
+    if (!this.sources.includes(source)) return;
+    this.sources.splice(this.sources.indexOf(source), 1);
+    this.#loads.delete(source);
+    await this.#reindex();
+    await source.close();
+  }
+
+  /** Discovers a source again. If that fails, its last good tools stay. */
+  load(source: Source): Promise<void> {
+    const load = (this.#loads.get(source) ?? Promise.resolve()).then(() => this.#discover(source));
+    this.#loads.set(source, load);
+    return load;
+  }
+
+  /** The tools that a caller sees, in a stable order. */
+  list(caller: Caller): Entry[] {
+    return this.#index.entries.filter(
+      (entry) => !entry.builtIn && !entry.rule.deny && entry.isOpenTo(caller),
+    );
+  }
+
+  /** Every entry, also denied tools and the actions of built-in domains. A new array after each change. */
+  get entries(): readonly Entry[] {
+    return this.#index.entries;
+  }
+
+  /** By published or dotted name. */
+  find(name: string, caller: Caller): Entry | undefined {
+    const entry = this.#index.byName.get(name);
+    return entry?.isOpenTo(caller) ? entry : undefined;
+  }
+
+  /** Says what may have been meant, or why the tool's source does not offer it. */
+  unknownTool(name: string, caller: Caller): Failure {
+    const names = this.list(caller).map((entry) => (name.includes('.') ? entry.fullName : entry.name));
+    const reasons = this.sources
+      .filter(({ spec }) => name.startsWith(`${spec.name}__`) || name.startsWith(`${spec.name}.`))
+      .filter(() => caller.mayUse(name))
+      .flatMap((source) =>
+        describeTrouble(source, name.slice(source.spec.name.length).replace(/^(?:\.|__)/, '')),
+      );
+    const advice =
+      reasons.length > 0 ? ` ${reasons.join(' ')}` : suggest(name, names) || ' Find tools with search_tools.';
+    return new Failure('unknown_tool', `There is no tool "${name}".${advice}`, { notSent: true });
+  }
+
+  /** One line for each source that failed or is still loading, and for each tool left out. */
+  troubles(): string[] {
+    const ofConfig = this.settings.problems.filter(({ severity }) => severity === 'error');
+    return [
+      ...ofConfig.map(({ message }) => message),
+      ...this.sources.flatMap((source) => describeTrouble(source)),
+    ];
+  }
+
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  async close(): Promise<void> {
+    this.#listeners.clear();
+    await Promise.all(this.sources.splice(0).map((source) => source.close()));
+  }
+
+  async #discover(source: Source): Promise<void> {
+    const before = new Set(source.problems.map(({ message }) => message));
+    const problems: Problem[] = [];
+    const report = (problem: Problem) =>
+      void problems.push({ ...problem, message: source.secrets.maskError(problem.message) });
+    source.problems = [];
+    try {
+      this.#requireFreeName(source);
+      source.loaded = await discover(source, report);
+      source.status = 'ready';
+    } catch (error) {
+      report(describeLoadFailure(source, toFailure(error)));
+      if (source.status === 'loading') source.status = 'failed';
+    }
+    if (!this.sources.includes(source)) return;
+    source.problems.push(...problems);
+    for (const problem of problems)
+      if (!before.has(problem.message)) this.#onProblem?.(problem, source.spec.name);
+    await this.#reindex();
+  }
+
+  #requireFreeName(source: Source): void {
+    const { name } = source.spec;
+    const reserved = this.#domains.some((domain) => domain.reserved && domain.source.spec.name === name);
+    if (!reserved && this.sources.find(({ spec }) => spec.name === name) === source) return;
+    throw new Failure(
+      'invalid_document',
+      `The name "${name}" is taken. Give this source another, as in NAME=SOURCE.`,
+    );
+  }
+
+  #reindex(): Promise<void> {
+    this.#indexing = this.#indexing.then(async () => {
+      this.#index = await buildIndex(this.sources, this.#domains, this.#policy, this.settings, this.#index);
+      for (const listener of this.#listeners) listener();
+    });
+    return this.#indexing;
+  }
+}
+
+function describeLoadFailure({ spec, status }: Source, failure: Failure): Problem {
+  const outcome = status === 'ready' ? 'did not reload, so its last good version stays' : 'did not load';
+  const file = spec.origin === 'command-line' ? spec.template.file_path : undefined;
+  const place = typeof file === 'string' ? { file } : spec.definedAt;
+  return {
+    severity: 'error',
+    message: `It ${outcome}. ${failure.message}`,
+    ...place,
+    position: failure.details.position,
+  };
+}
+
+function describeTrouble(source: Source, toolName?: string): string[] {
+  const label = `Source "${source.spec.name}":`;
+  if (source.status === 'loading') return [`${label} It is still loading. Try again shortly.`];
+  return source.problems
+    .filter(({ severity }) => severity === 'error')
+    .filter(
+      ({ message }) =>
+        toolName === undefined || !message.startsWith('Tool ') || message.includes(`"${toolName}"`),
+    )
+    .map(({ message }) => `${label} ${message}`);
+}

@@ -1,0 +1,100 @@
+import { dirname } from 'node:path';
+import { parseManual, warnAt } from '../manual/manual.ts';
+import type { Manual, Report, Template } from '../manual/model.ts';
+import { isUrl } from '../manual/source-spec.ts';
+import { loadKind, parseTemplate } from '../manual/templates/index.ts';
+import type { Discovery } from '../protocols/protocol.ts';
+import { Failure } from '../support/failure.ts';
+import { compileGlobs } from '../support/text.ts';
+import { Expansion } from './expand.ts';
+import type { Loaded, Source } from './source.ts';
+import { hostOf, keepAllowedTools } from './trust.ts';
+
+// The address of these is that of the manual, not of a service that a tool could call.
+const DOCUMENT_TYPES = ['text', 'file'];
+
+/** Finds the tools of a source. Faults that leave the rest usable go to `report`; others throw. */
+export async function discover(source: Source, report: Report): Promise<Loaded> {
+  const { spec, host } = source;
+  const { customTypes } = host.protocols;
+  const registered = spec.origin === 'registered';
+  const template = await readSourceTemplate(source, report);
+  const kind = await loadKind(template.call_template_type);
+  const isLiteralPath = spec.origin === 'command-line' && template.call_template_type === 'file';
+  const variables = source.variablesFor(source.loaded, !registered);
+  const expanded = isLiteralPath ? template : new Expansion(template, kind, variables).current();
+
+  const address = kind.address?.(expanded);
+  const remote = registered || address !== undefined;
+  const loaded: Loaded = {
+    tools: [],
+    remote,
+    ownHost: address && hostOf(address),
+    folders: spec.folders,
+    defaults: {},
+  };
+  if (host.offline && !spec.tools && (address !== undefined || kind.startsProgram?.(expanded))) {
+    report({ severity: 'warning', message: 'Its tools are not checked: that would contact or start it.' });
+    return loaded;
+  }
+
+  const found: Discovery = spec.tools
+    ? { document: { tools: spec.tools } }
+    : await ask(source, expanded, loaded);
+  if ('tools' in found) {
+    // These tools run on the source's own template, which the operator wrote.
+    loaded.tools = found.tools.map(({ fields, ...tool }) => ({
+      ...tool,
+      template: { ...template, ...fields },
+      fromOperator: !registered,
+    }));
+  } else {
+    if (found.location !== undefined && !isUrl(found.location)) {
+      loaded.file = found.location;
+      loaded.folders = [dirname(found.location), ...spec.folders];
+    }
+    const isDocument = DOCUMENT_TYPES.includes(template.call_template_type);
+    const manual: Manual = await parseManual(found.document, {
+      remote,
+      customTypes,
+      inheritedTemplate: isDocument ? undefined : spec.template,
+      report: (problem) => report({ file: loaded.file, ...problem }),
+    });
+    const isInline =
+      spec.origin === 'config' && (spec.tools !== undefined || (isDocument && !found.location));
+    const tools = await keepAllowedTools(manual, { spec, template, remote }, (problem) =>
+      report({ file: loaded.file, ...problem }),
+    );
+    loaded.defaults = manual.variables;
+    loaded.tools = isInline ? tools.map((tool) => ({ ...tool, fromOperator: true })) : tools;
+  }
+  return { ...loaded, tools: filterTools(loaded, source) };
+}
+
+function readSourceTemplate({ spec, host }: Source, report: Report): Promise<Template> {
+  const warn = warnAt(spec.definedAt?.path ?? [], '', (problem) =>
+    report({ file: spec.definedAt?.file, ...problem }),
+  );
+  const remote = spec.origin === 'registered';
+  return parseTemplate(spec.template, { inputs: {}, remote, customTypes: host.protocols.customTypes, warn });
+}
+
+async function ask(source: Source, template: Template, loaded: Loaded): Promise<Discovery> {
+  const type = template.call_template_type;
+  const protocol = await source.host.protocols.load(type);
+  if (!protocol.discover)
+    throw new Failure('unsupported', `A "${type}" template cannot be a source of manuals.`);
+  // The address is the operator's choice, but where a remote host redirects to is not.
+  const context = source.contextFor(loaded, source.spec.origin !== 'registered');
+  const isFetched = ['http', 'sse', 'streamable_http', ...DOCUMENT_TYPES].includes(type);
+  return protocol.discover(
+    template,
+    isFetched ? { ...context, network: source.contextFor(loaded, false).network } : context,
+  );
+}
+
+function filterTools({ tools }: Loaded, { spec }: Source): Loaded['tools'] {
+  const included = spec.include?.length ? compileGlobs(spec.include) : () => true;
+  const excluded = compileGlobs(spec.exclude ?? []);
+  return tools.filter((tool) => included(tool.name) && !excluded(tool.name));
+}

@@ -1,0 +1,99 @@
+import type { Annotations, Tool } from '../manual/model.ts';
+import { PLACEHOLDER } from '../manual/placeholders.ts';
+import type { TemplateKind } from '../manual/templates/kind.ts';
+import type { Protocol, SourceContext } from '../protocols/protocol.ts';
+import { hashJson } from '../support/hash.ts';
+import type { Caller } from './caller.ts';
+import { Expansion } from './expand.ts';
+import { fullNameOf } from './names.ts';
+import { effectsOf, type Policy, type Rule } from './policy.ts';
+import { publishSchema, type PublishedSchema } from './schema/publish.ts';
+import type { Loaded, Source } from './source.ts';
+
+export interface EntryParts {
+  name: string;
+  tool: Tool;
+  kind: TemplateKind;
+  source: Source;
+  policy: Policy;
+  /** Set for the actions of built-in domains, which only envelopes can use. */
+  builtIn?: BuiltIn;
+}
+
+export interface BuiltIn {
+  /** Absent for actions that the runner carries out itself. */
+  protocol?: Protocol;
+}
+
+/** One tool of the catalogue. What is costly is worked out on first use, since most tools are never called. */
+export class Entry {
+  /** The name that clients see. */
+  readonly name: string;
+  readonly fullName: string;
+  readonly tool: Tool;
+  readonly kind: TemplateKind;
+  readonly source: Source;
+  readonly builtIn: BuiltIn | undefined;
+  readonly annotations: Annotations;
+  readonly rule: Rule;
+  readonly #loaded: Loaded;
+  #published: PublishedSchema | undefined;
+  #context: SourceContext | undefined;
+  #expansion: Expansion | undefined;
+  #fingerprint: string | undefined;
+
+  constructor({ name, tool, kind, source, policy, builtIn }: EntryParts) {
+    this.name = name;
+    this.fullName = fullNameOf({ manual: source.spec.name, tool });
+    this.tool = tool;
+    this.kind = kind;
+    this.source = source;
+    this.builtIn = builtIn;
+    this.#loaded = source.loaded;
+    const fromTemplate = kind.annotations?.(tool.template);
+    this.annotations = effectsOf(fromTemplate, tool.annotations, true);
+    const effects = source.loaded.remote
+      ? effectsOf(fromTemplate, tool.annotations, false)
+      : this.annotations;
+    this.rule = policy.ruleFor([name, this.fullName], effects, !builtIn || builtIn.protocol !== undefined);
+  }
+
+  get manual(): string {
+    return this.source.spec.name;
+  }
+
+  get published(): PublishedSchema {
+    return (this.#published ??= publishSchema(this.tool));
+  }
+
+  get context(): SourceContext {
+    return (this.#context ??= this.source.contextFor(this.#loaded, this.tool.fromOperator ?? false));
+  }
+
+  get expansion(): Expansion {
+    return (this.#expansion ??= new Expansion(this.tool.template, this.kind, this.context.variables));
+  }
+
+  /** Changes when the name comes to mean another call, so that consent cannot carry over. */
+  get fingerprint(): string {
+    const { tool, fullName } = this;
+    const defaults = Object.entries(tool.inputs.properties ?? {}).flatMap(
+      ([key, schema]: [string, unknown]) =>
+        typeof schema === 'object' && schema !== null && 'default' in schema ? [[key, schema.default]] : [],
+    );
+    return (this.#fingerprint ??= hashJson([fullName, tool.template, this.#loaded.defaults, defaults]).slice(
+      0,
+      32,
+    ));
+  }
+
+  /** The native call in one line, with variables and placeholders by name. */
+  get summary(): string {
+    return this.kind.describe(this.tool.template).replace(PLACEHOLDER, '{$1}');
+  }
+
+  isOpenTo(caller: Caller): boolean {
+    const isControlStep = this.builtIn !== undefined && this.builtIn.protocol === undefined;
+    return isControlStep || caller.mayUse(this.name) || caller.mayUse(this.fullName);
+  }
+}

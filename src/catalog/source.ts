@@ -1,0 +1,99 @@
+import { setMaxListeners } from 'node:events';
+import type { Problem, Tool } from '../manual/model.ts';
+import { Secrets } from '../manual/secrets.ts';
+import type { Settings } from '../manual/settings.ts';
+import type { SourceSpec } from '../manual/source-spec.ts';
+import type { VariableStore } from '../manual/variable-store.ts';
+import { Variables } from '../manual/variables.ts';
+import type { Protocols } from '../protocols/index.ts';
+import { Network, type Resolver } from '../protocols/network/network.ts';
+import { Pool } from '../protocols/pool.ts';
+import type { SourceContext } from '../protocols/protocol.ts';
+
+/** What all sources of one catalogue share. */
+export interface SourceHost {
+  settings: Settings;
+  variables: VariableStore;
+  protocols: Protocols;
+  resolver?: Resolver;
+  /** Contact and start nothing: only local files and inline text are read. */
+  offline?: boolean;
+  reload(source: Source): void;
+  warn(source: Source, problem: Problem): void;
+}
+
+/** What one loading of a source found. Tools keep theirs, so calls in flight survive a reload. */
+export interface Loaded {
+  tools: Tool[];
+  /** It came over a network or from the model, so its content is not trusted. */
+  remote: boolean;
+  ownHost?: string;
+  /** The file it was read from. */
+  file?: string;
+  folders: string[];
+  /** The manual's default values of variables. */
+  defaults: Record<string, string>;
+}
+
+/** One manual and what is kept for it between calls. */
+export class Source {
+  readonly spec: SourceSpec;
+  readonly host: SourceHost;
+  readonly secrets = new Secrets();
+  readonly #pool = new Pool();
+  readonly #closing = new AbortController();
+  status: 'loading' | 'ready' | 'failed' = 'loading';
+  loaded: Loaded;
+  problems: Problem[] = [];
+
+  constructor(spec: SourceSpec, host: SourceHost) {
+    this.spec = spec;
+    this.host = host;
+    this.loaded = { tools: [], remote: false, folders: spec.folders, defaults: {} };
+    setMaxListeners(0, this.#closing.signal);
+  }
+
+  /** `fromOperator` is for templates that the operator wrote in the config, as opposed to a manual's. */
+  contextFor(loaded: Loaded, fromOperator: boolean): SourceContext {
+    const { spec, host, secrets } = this;
+    const registered = spec.origin === 'registered';
+    const network = new Network({
+      manual: spec.name,
+      allowInsecureHttp: spec.allow_insecure_http ?? false,
+      publicOnly: loaded.remote && !fromOperator && !spec.allow_private_network,
+      ownHost: loaded.ownHost,
+      ownHostIsUntrusted: registered,
+      resolver: host.resolver,
+    });
+    return {
+      manual: spec.name,
+      signal: this.#closing.signal,
+      limits: host.settings.limits,
+      network,
+      pool: this.#pool,
+      secrets,
+      variables: this.variablesFor(loaded, fromOperator),
+      folders: fromOperator ? spec.folders : loaded.folders,
+      workingFolder: host.settings.workingFolder,
+      toolsChanged: () => host.reload(this),
+      warn: (message) => host.warn(this, { severity: 'warning', message: secrets.maskError(message) }),
+    };
+  }
+
+  variablesFor(loaded: Loaded, fromOperator: boolean): Variables {
+    const { spec, host, secrets } = this;
+    const store = spec.origin === 'registered' ? undefined : host.variables;
+    return new Variables({
+      manual: spec.name,
+      store,
+      allowBareNames: fromOperator,
+      defaults: loaded.defaults,
+      secrets,
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#pool.close();
+  }
+}

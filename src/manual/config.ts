@@ -1,0 +1,164 @@
+import { dirname, resolve } from 'node:path';
+import * as z from 'zod';
+import { Failure, toFailure } from '../support/failure.ts';
+import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
+import { expandHome } from '../support/paths.ts';
+import { readDocument } from './document/parse.ts';
+import { anyJson, flag, jsonObject, listOf, numeric, parseFields, renameFields } from './fields.ts';
+import { text, textList, textMap, withoutNulls } from './fields.ts';
+import { limitsSchema } from './limits.ts';
+import { warnAt } from './manual.ts';
+import type { Report } from './model.ts';
+import { parseSourceSpec, type SourceSpec } from './source-spec.ts';
+import { typeOf } from './templates/index.ts';
+import type { VariableLoader } from './variable-store.ts';
+
+const positive = numeric(z.number().positive());
+
+const rateLimitSchema = z.preprocess(
+  parseRate,
+  z.strictObject({ calls: positive, per_seconds: positive.default(60) }),
+);
+
+// Strict, because a misspelt "deny" that only warned would leave the tool open.
+const policyRuleSchema = z.preprocess(
+  (rule) => (isObject(rule) ? withoutNulls(rule) : rule),
+  z.strictObject({
+    tools: textList,
+    confirm: flag.optional(),
+    deny: flag.optional(),
+    timeout_seconds: positive.optional(),
+    retries: numeric(z.int().min(0)).optional(),
+    rate_limit: rateLimitSchema.optional(),
+    idempotent: flag.optional(),
+  }),
+);
+
+export const configSchema = z.object({
+  manual_call_templates: listOf(anyJson).default([]),
+  providers_file_path: text.optional(),
+  variables: textMap.default({}),
+  load_variables_from: listOf(jsonObject).default([]),
+  post_processing: listOf(jsonObject).default([]),
+  tool_repository: anyJson.optional(),
+  tool_search_strategy: anyJson.optional(),
+  policy: listOf(policyRuleSchema).default([]),
+  domains: textMap.default({}),
+  roots: textList.default([]),
+  limits: limitsSchema.prefault({}),
+  server: jsonObject.default({}),
+  store: text.optional(),
+});
+
+export type PolicyRule = z.output<typeof policyRuleSchema>;
+export type RateLimit = z.output<typeof rateLimitSchema>;
+
+export interface Config extends Omit<
+  z.output<typeof configSchema>,
+  'manual_call_templates' | 'load_variables_from'
+> {
+  sources: SourceSpec[];
+  loaders: VariableLoader[];
+}
+
+/** Whether a document lists sources, in any dialect, as opposed to tools. */
+export function isConfig(document: Json): boolean {
+  if (Array.isArray(document)) return isObject(document[0]) && typeOf(document[0]) !== undefined;
+  if (!isObject(document)) return false;
+  const keys = ['manual_call_templates', 'providers', 'providers_file_path', 'provider_type'];
+  return keys.some((key) => key in document);
+}
+
+/** Reads UTCP's client config. A bad source is reported and left out; any other fault throws. */
+export async function parseConfig(
+  document: Json,
+  file: string | undefined,
+  reportAny: Report,
+): Promise<Config> {
+  const folder = file === undefined ? process.cwd() : dirname(file);
+  const report: Report = (problem) => reportAny({ file, ...problem });
+  const raw = toConfigObject(document);
+  const renamed = renameFields(raw, {
+    providers: 'manual_call_templates',
+    variable_loaders: 'load_variables_from',
+  });
+  const { manual_call_templates, load_variables_from, ...fields } = parseFields(
+    configSchema,
+    renamed,
+    warnAt([], '', report),
+  );
+  if (fields.tool_search_strategy !== undefined) {
+    warnAt(
+      [],
+      '',
+      report,
+    )(
+      'The field "tool_search_strategy" has no effect: search uses its own ranked index.',
+      'tool_search_strategy',
+    );
+  }
+  const listPath: JsonPath = Array.isArray(document)
+    ? []
+    : ['providers' in raw ? 'providers' : 'manual_call_templates'];
+  const sources = manual_call_templates.flatMap((written, index) => {
+    const path = [...listPath, index];
+    try {
+      if (!isObject(written)) throw new Failure('invalid_document', 'Expected a call template.');
+      return parseSourceSpec(written, { origin: 'config', folders: [folder], definedAt: { file, path } });
+    } catch (error) {
+      report({
+        severity: 'error',
+        message: `Source ${index + 1} is left out. ${toFailure(error).message}`,
+        path,
+      });
+      return [];
+    }
+  });
+  const inFolder = (path: string) => resolve(folder, expandHome(path));
+  if (fields.providers_file_path !== undefined) {
+    const providersFile = inFolder(fields.providers_file_path);
+    const providers = await readDocument(providersFile, fields.limits);
+    if (isObject(providers) && 'providers_file_path' in providers) {
+      throw new Failure(
+        'invalid_document',
+        `${providersFile} names another providers file. List the providers in it.`,
+      );
+    }
+    sources.push(...(await parseConfig(providers, providersFile, reportAny)).sources);
+  }
+  const loaders = load_variables_from.map((loader) => parseLoader(loader, inFolder));
+  return { ...fields, roots: fields.roots.map(inFolder), sources, loaders };
+}
+
+function toConfigObject(document: Json): JsonObject {
+  if (Array.isArray(document)) return { manual_call_templates: document };
+  if (!isObject(document))
+    throw new Failure('invalid_document', 'Expected an object with "manual_call_templates".');
+  if ('provider_type' in document) return { manual_call_templates: [document] };
+  if ('mcpServers' in document) {
+    throw new Failure(
+      'invalid_document',
+      'It is the config of an MCP client. Convert it with "utcp-wuce import".',
+    );
+  }
+  return withoutNulls(document);
+}
+
+function parseLoader(raw: JsonObject, inFolder: (path: string) => string): VariableLoader {
+  const kind = toText(raw.variable_loader_type ?? raw.loader_type ?? raw.type ?? 'dotenv').toLowerCase();
+  const file = raw.env_file_path ?? raw.file_path;
+  if (kind === 'env') return { kind, prefix: toText(raw.prefix ?? '') };
+  if (kind === 'dotenv' && typeof file === 'string') return { kind, file: inFolder(file) };
+  throw new Failure(
+    'invalid_document',
+    'Expected each variable loader to be like {"variable_loader_type": "dotenv", "env_file_path": ".env"}.',
+  );
+}
+
+/** `30` is 30 calls a minute; `"5/s"`, `"30/minute"` and `"100/hour"` name their period. */
+function parseRate(value: unknown): unknown {
+  if (typeof value !== 'number' && typeof value !== 'string') return value;
+  const [, calls, unit = 'm'] =
+    /^\s*(\d+)\s*(?:\/\s*([smhd])[a-z]*)?\s*$/.exec(String(value).toLowerCase()) ?? [];
+  return calls ? { calls, per_seconds: { s: 1, m: 60, h: 3600, d: 86_400 }[unit] } : value;
+}

@@ -1,0 +1,101 @@
+import * as z from 'zod';
+import { Failure } from '../support/failure.ts';
+import { entriesOf, formatPath, isObject, type Json, type JsonObject } from '../support/json.ts';
+import { suggest } from '../support/text.ts';
+
+// Field types that forgive what people write: numbers and booleans as strings, any letter case, one for many.
+
+const NUMBER = /^\s*-?\d+(\.\d+)?\s*$/;
+
+export const numeric = <Schema extends z.ZodType>(schema: Schema) =>
+  z.preprocess((value) => (typeof value === 'string' && NUMBER.test(value) ? Number(value) : value), schema);
+
+/** A number, or text whose variables or placeholders give one at call time. Read it with `Arguments.number`. */
+export const lateNumber = numeric(
+  z.union([z.number(), z.string().regex(/\$|UTCP_ARG_/, 'expected a number')], 'expected a number'),
+);
+
+export const flag = z.preprocess(
+  (value) => (typeof value === 'string' && /^(true|false)$/i.test(value) ? /^t/i.test(value) : value),
+  z.boolean(),
+);
+
+export const text = z.preprocess(
+  (value) =>
+    typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint'
+      ? String(value)
+      : value,
+  z.string(),
+);
+
+export const listOf = <Schema extends z.ZodType>(item: Schema) =>
+  z.preprocess((value) => (Array.isArray(value) || value === undefined ? value : [value]), z.array(item));
+
+export const textList = listOf(text);
+
+export const textMap = z.preprocess(
+  (value) => (isObject(value) ? withoutNulls(value) : value),
+  z.record(z.string(), text),
+);
+
+export const oneOf = <const Words extends readonly [string, ...string[]]>(words: Words) =>
+  z.preprocess(
+    (value) =>
+      (typeof value === 'string' &&
+        words.find((word) => word.toLowerCase() === value.trim().toLowerCase())) ||
+      value,
+    z.enum(words),
+  );
+
+export const anyJson = z.unknown() as z.ZodType<Json>;
+export const jsonObject = z.record(z.string(), z.unknown()) as z.ZodType<JsonObject>;
+
+/** Published files often write `null` for a field that is not set. */
+export function withoutNulls(raw: JsonObject): JsonObject {
+  return Object.fromEntries(entriesOf(raw).filter(([, value]) => value !== null));
+}
+
+/** Moves each older spelling to today's name, unless today's is set too. */
+export function renameFields(raw: JsonObject, names: Readonly<Record<string, string>>): JsonObject {
+  const renamed = { ...raw };
+  for (const [older, current] of Object.entries(names)) {
+    if (renamed[older] === undefined) continue;
+    renamed[current] ??= renamed[older];
+    delete renamed[older];
+  }
+  return renamed;
+}
+
+export type Warn = (message: string, field?: string) => void;
+
+/** Checks an object against its schema. Each field that the schema does not know gives a warning. */
+export function parseFields<Schema extends z.ZodObject>(
+  schema: Schema,
+  raw: JsonObject,
+  warn: Warn,
+): z.output<Schema> {
+  const known = Object.keys(schema.shape);
+  for (const field of Object.keys(raw)) {
+    if (known.includes(field) || field.startsWith('x-') || field === '$schema') continue;
+    warn(`The field "${field}" has no effect.${suggest(field, known) || ' Remove it.'}`, field);
+  }
+  const parsed = schema.safeParse(raw);
+  if (parsed.success) return parsed.data;
+  throw new FieldFailure(parsed.error.issues);
+}
+
+/** A failed `parseFields`, which knows the first field at fault. */
+export class FieldFailure extends Failure {
+  readonly path: (string | number)[];
+
+  constructor(issues: readonly z.core.$ZodIssue[]) {
+    super('invalid_document', issues.map(describeIssue).join(' '));
+    this.path = (issues[0]?.path ?? []).filter((part) => typeof part !== 'symbol');
+  }
+}
+
+function describeIssue(issue: z.core.$ZodIssue): string {
+  const field = `"${formatPath(issue.path)}"`;
+  if (issue.message.endsWith('received undefined')) return `The field ${field} is missing. Add it.`;
+  return `The field ${field} is wrong: ${issue.message.replace(/^Invalid (input|option): /, '')}.`;
+}

@@ -1,0 +1,19 @@
+import * as z from 'zod';
+import { numeric } from './fields.ts';
+
+const positive = (fallback: number) => numeric(z.number().positive()).default(fallback);
+
+export const limitsSchema = z.object({
+  document_bytes: positive(64 * 1024 * 1024),
+  reply_bytes: positive(32 * 1024 * 1024),
+  nesting_levels: positive(256),
+  http_seconds: positive(30),
+  command_seconds: positive(120),
+  stream_seconds: positive(60),
+  stream_items: positive(1000),
+  result_characters: positive(50_000),
+  question_seconds: positive(300),
+  run_retention_days: positive(7),
+});
+
+export type Limits = z.output<typeof limitsSchema>;

@@ -1,0 +1,39 @@
+import { mapStrings, type Json } from '../support/json.ts';
+
+/** The one spelling of an argument placeholder after loading. Group 1 is the argument's name. */
+export const PLACEHOLDER = /UTCP_ARG_(.+?)_UTCP_END/g;
+
+/** Placeholders that no argument fills: the draft's `{{now}}` and `{{uuid}}`. */
+export const NOW = '@now';
+export const UUID = '@uuid';
+
+const ANY_SPELLING =
+  /UTCP_ARG_(\w+?)_UTCP_(?:END|ARG)|\$\{([^{}]+)\}|\{\{\s*\.?([^{}\s]+)\s*\}\}|\{([^{}\s"]+)\}/g;
+
+export function placeholder(name: string): string {
+  return `UTCP_ARG_${name}_UTCP_END`;
+}
+
+export function placeholdersIn(value: Json): string[] {
+  const names = new Set<string>();
+  mapStrings(value, (text) => {
+    for (const [, name = ''] of text.matchAll(PLACEHOLDER)) names.add(name);
+    return text;
+  });
+  return [...names].filter((name) => name !== NOW && name !== UUID);
+}
+
+/**
+ * Rewrites every dialect's placeholders to the one spelling. `${a}` and the brace forms count only for
+ * declared inputs, so that an undeclared argument can never stand in for a variable; in a URL, where the
+ * SDKs fill in any `{a}`, `anyBraces` lifts that for single braces.
+ */
+export function unifyPlaceholders(value: Json, inputs: ReadonlySet<string>, anyBraces = false): Json {
+  const unify = (match: string, utcp?: string, dollar?: string, double?: string, single?: string) => {
+    const name = utcp ?? dollar ?? double ?? single ?? '';
+    if (utcp || inputs.has(name) || (anyBraces && single)) return placeholder(name);
+    if (double === 'now' || double === 'uuid') return placeholder(double === 'now' ? NOW : UUID);
+    return match;
+  };
+  return mapStrings(value, (text) => text.replace(ANY_SPELLING, unify)) ?? null;
+}

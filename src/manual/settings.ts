@@ -1,0 +1,140 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { parse as parsePath, resolve } from 'node:path';
+import { Failure, toFailure } from '../support/failure.ts';
+import { isObject, type Json, type JsonObject } from '../support/json.ts';
+import { expandHome, stateFolder } from '../support/paths.ts';
+import { isConfig, parseConfig, type Config } from './config.ts';
+import { readDocument } from './document/parse.ts';
+import { FieldFailure } from './fields.ts';
+import { limitsSchema } from './limits.ts';
+import type { Problem } from './model.ts';
+import { parseSourceArgument, type SourceSpec } from './source-spec.ts';
+
+export const CONFIRM_LEVELS = ['none', 'destructive', 'writes', 'all'] as const;
+
+/** What the operator asks for, on the command line or through the library. */
+export interface Options {
+  /** Files, folders or URLs, each optionally as `NAME=LOCATION`. */
+  sources?: string[];
+  /** The path of a UTCP client config, or the config itself. */
+  config?: string | JsonObject;
+  envFiles?: string[];
+  roots?: string[];
+  include?: string[];
+  exclude?: string[];
+  confirm?: (typeof CONFIRM_LEVELS)[number];
+  baseUrl?: string;
+  allowInsecureHttp?: boolean;
+  stateFolder?: string;
+}
+
+/** Options and config together, with absolute paths. */
+export interface Settings extends Config {
+  configFile: string | undefined;
+  /** The command-line sources, for finding files that are added to a folder later. */
+  sourceArguments: string[];
+  include: string[];
+  exclude: string[];
+  confirm: NonNullable<Options['confirm']>;
+  stateFolder: string;
+  /** Where a command runs when nothing else says. */
+  workingFolder: string;
+  /** Faults in the config that did not stop it from loading. */
+  problems: Problem[];
+}
+
+/** A config that cannot be used at all. Serving on without its policy would be unsafe. */
+export class ConfigFailure extends Failure {
+  readonly problem: Problem;
+
+  constructor(file: string | undefined, error: unknown) {
+    const { code, message, details } = toFailure(error, 'invalid_document');
+    super(code, `The config ${file ?? 'object'} cannot be used. ${message}`, details);
+    const path = error instanceof FieldFailure ? error.path : undefined;
+    this.problem = { severity: 'error', message, file, path, position: details.position };
+  }
+}
+
+const DEFAULT_CONFIG = '.utcp_config.json';
+const LARGEST_LIKELY_CONFIG = 256 * 1024;
+
+export async function loadSettings(options: Options): Promise<Settings> {
+  const sourceArguments = options.sources ?? [];
+  let given = sourceArguments.flatMap(parseSourceArgument);
+  let named = options.config ?? (process.env.UTCP_CONFIG_FILE || undefined);
+  if (named === undefined && sourceArguments.length === 0 && existsSync(DEFAULT_CONFIG))
+    named = DEFAULT_CONFIG;
+  if (named === undefined) {
+    named = await findConfigAmong(given);
+    given = given.filter((spec) => named === undefined || spec.template.file_path !== named);
+  }
+
+  const configFile = typeof named === 'string' ? absolute(named) : undefined;
+  const problems: Problem[] = [];
+  let config: Config;
+  try {
+    let document = configFile ? await readDocument(configFile, limitsSchema.parse({})) : (named ?? {});
+    if (configFile && isManual(document)) {
+      document = { manual_call_templates: [{ call_template_type: 'file', file_path: configFile }] };
+    }
+    config = await parseConfig(document, configFile, (problem) => problems.push(problem));
+  } catch (error) {
+    throw new ConfigFailure(configFile, error);
+  }
+
+  const envFiles = (options.envFiles ?? []).map((file) => requirePath(file, '--env-file'));
+  const roots = [...(options.roots ?? []), ...config.roots].map((root) => requirePath(root, '--root'));
+  const configFolders = configFile ? [parsePath(configFile).dir] : [];
+  const sources = [...given, ...config.sources].map((spec) => ({
+    ...spec,
+    folders: [...spec.folders, ...configFolders],
+    base_url: spec.base_url ?? options.baseUrl,
+    allow_insecure_http: spec.allow_insecure_http ?? options.allowInsecureHttp,
+  }));
+  return {
+    ...config,
+    configFile,
+    sourceArguments,
+    sources,
+    loaders: [...envFiles.map((file) => ({ kind: 'dotenv' as const, file })), ...config.loaders],
+    roots,
+    include: options.include ?? [],
+    exclude: options.exclude ?? [],
+    confirm: options.confirm ?? 'none',
+    stateFolder: options.stateFolder ? absolute(options.stateFolder) : stateFolder(),
+    workingFolder: roots[0] ?? (process.cwd() === parsePath(process.cwd()).root ? homedir() : process.cwd()),
+    problems,
+  };
+}
+
+/** A file such as `providers.json` may hold a config or a manual, so its content decides. */
+async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined> {
+  for (const { template, foundIn } of specs) {
+    const file = template.file_path;
+    if (foundIn !== undefined || typeof file !== 'string') continue;
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (!stats?.isFile() || stats.size > LARGEST_LIKELY_CONFIG) continue;
+    if (!/manual_call_templates|provider|^\s*\[|\0/.test(readFileSync(file, 'latin1'))) continue;
+    if (isConfig(await readDocument(file, limitsSchema.parse({})).catch(() => null))) return file;
+  }
+  return undefined;
+}
+
+function isManual(document: Json): boolean {
+  return (
+    isObject(document) &&
+    !isConfig(document) &&
+    ['tools', 'openapi', 'swagger'].some((key) => key in document)
+  );
+}
+
+function absolute(path: string): string {
+  return resolve(expandHome(path));
+}
+
+function requirePath(path: string, option: string): string {
+  const full = absolute(path);
+  if (existsSync(full)) return full;
+  throw new Failure('usage', `${option} names ${full}, which does not exist. Check the path.`);
+}

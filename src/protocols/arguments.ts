@@ -1,0 +1,81 @@
+import { randomUUID } from 'node:crypto';
+import { NOW, PLACEHOLDER, UUID } from '../manual/placeholders.ts';
+import { Failure } from '../support/failure.ts';
+import { entriesOf, isObject, mapStrings, own, toText, type Json, type JsonObject } from '../support/json.ts';
+
+const WHOLE_PLACEHOLDER = /^UTCP_ARG_((?:(?!_UTCP_END).)+)_UTCP_END$/;
+
+/** The arguments of one call. Filling is one pass, so their text is never scanned again. */
+export class Arguments {
+  readonly values: JsonObject;
+  readonly #inputs: JsonObject;
+  readonly #taken = new Set<string>();
+
+  constructor(values: JsonObject = {}, inputs: JsonObject = {}) {
+    this.values = values;
+    this.#inputs = inputs;
+  }
+
+  schemaOf(name: string): JsonObject {
+    const schema = isObject(this.#inputs.properties) ? own(this.#inputs.properties, name) : undefined;
+    return isObject(schema) ? schema : {};
+  }
+
+  /** Whether the manual's author listed this very value, which makes it theirs and not the model's. */
+  isEnumerated(name: string, value: Json): boolean {
+    const schema = this.schemaOf(name);
+    return (Array.isArray(schema.enum) && schema.enum.includes(value)) || schema.const === value;
+  }
+
+  /** The argument as it was given. It no longer counts as left over. */
+  take(name: string): Json | undefined {
+    this.#taken.add(name);
+    return own(this.values, name);
+  }
+
+  /** What a placeholder stands for: the argument, else its schema's default. */
+  resolve(name: string): Json | undefined {
+    if (name === NOW) return new Date().toISOString();
+    if (name === UUID) return randomUUID();
+    const value = this.take(name);
+    return value === undefined ? this.schemaOf(name).default : value;
+  }
+
+  leftover(): JsonObject {
+    return Object.fromEntries(entriesOf(this.values).filter(([name]) => !this.#taken.has(name)));
+  }
+
+  /** Writes values into text. An absent one is empty; if all are absent, so is the result. */
+  fillText(text: string, encode: (value: Json, name: string) => string = toText): string | undefined {
+    if (!text.includes('UTCP_ARG_')) return text;
+    let anyPresent = false;
+    const filled = text.replace(PLACEHOLDER, (_match, name: string) => {
+      const value = this.resolve(name);
+      if (value === undefined || value === null) return '';
+      anyPresent = true;
+      return encode(value, name);
+    });
+    return anyPresent ? filled : undefined;
+  }
+
+  /** Fills a JSON template. A string that is one placeholder takes the argument's type; an absent one is dropped. */
+  fillValue(template: Json): Json | undefined {
+    return mapStrings(template, (text) => {
+      const name = WHOLE_PLACEHOLDER.exec(text)?.[1];
+      return name === undefined ? this.fillText(text) : this.resolve(name);
+    });
+  }
+
+  /** Reads a `lateNumber` field. */
+  number(field: number | string | undefined, fieldName: string): number | undefined {
+    if (typeof field !== 'string') return field;
+    const filled = this.fillText(field);
+    if (filled === undefined) return undefined;
+    if (filled.trim() !== '' && Number.isFinite(Number(filled))) return Number(filled);
+    throw refuseArgument(`Expected "${fieldName}" to be a number, but it is "${filled}".`);
+  }
+}
+
+export function refuseArgument(message: string): Failure {
+  return new Failure('invalid_arguments', message, { notSent: true });
+}

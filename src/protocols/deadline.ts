@@ -1,0 +1,54 @@
+import { Failure } from '../support/failure.ts';
+import type { SourceContext } from './protocol.ts';
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Runs work with a signal that aborts on cancellation or after `seconds`. Its `reason` is the `Failure`
+ * that is thrown if the work then fails. Work that catches a `timeout` can return what it has so far.
+ */
+export async function withDeadline<Result>(
+  context: Pick<SourceContext, 'signal' | 'timeoutSeconds'>,
+  templateSeconds: number,
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  if (context.signal.aborted) throw cancelled(true);
+  const seconds = context.timeoutSeconds ?? templateSeconds;
+  const controller = new AbortController();
+  const cancel = () => controller.abort(cancelled(false));
+  const timer = setTimeout(
+    () => controller.abort(timedOut(seconds)),
+    Math.min(seconds * 1000, LONGEST_TIMER_MS),
+  );
+  context.signal.addEventListener('abort', cancel);
+  try {
+    return await work(controller.signal);
+  } catch (error) {
+    throw controller.signal.aborted ? controller.signal.reason : error;
+  } finally {
+    clearTimeout(timer);
+    context.signal.removeEventListener('abort', cancel);
+  }
+}
+
+/** Stops waiting for shared work, such as the opening of a pooled connection, when the signal aborts. */
+export function untilAborted<Result>(signal: AbortSignal, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+function cancelled(notSent: boolean): Failure {
+  return new Failure('cancelled', 'The call was cancelled.', { notSent });
+}
+
+function timedOut(seconds: number): Failure {
+  return new Failure(
+    'timeout',
+    `It timed out after ${seconds} s. To allow longer, raise the template's "timeout" or set "timeout_seconds" in a policy rule.`,
+    { transient: true },
+  );
+}

@@ -1,0 +1,120 @@
+import { charsetOf, decodeText } from '../../manual/document/decode.ts';
+import { parseDocument } from '../../manual/document/parse.ts';
+import { Failure, toFailure } from '../../support/failure.ts';
+import type { Json } from '../../support/json.ts';
+import { shorten } from '../../support/text.ts';
+import { withDeadline } from '../deadline.ts';
+import { toOutput } from '../output.ts';
+import type { SourceContext } from '../protocol.ts';
+import { authorize } from './auth.ts';
+import { exchange, readBody, type HttpResponse } from './exchange.ts';
+import type { HttpRequest } from './request.ts';
+import { parseUrl, removeQueryParameter } from './url.ts';
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const MOST_REDIRECTS = 5;
+// Any other header may hold a credential, whatever its name.
+const HEADERS_FOR_ANY_ORIGIN = new Set(['accept', 'accept-language', 'content-type', 'user-agent']);
+const ERROR_BODY_CHARACTERS = 8000;
+
+/** Sends a request with its auth and follows redirects. The status is the caller's to judge: see `expectSuccess`. */
+export async function send(first: HttpRequest, context: SourceContext): Promise<HttpResponse> {
+  let request = first;
+  for (let hop = 0; ; hop++) {
+    const response = await sendAuthorized(request, context).catch((error: unknown) => {
+      const { code, message, details } = toFailure(error);
+      // Past a redirect, the first request has left whatever happens to the next.
+      throw new Failure(code, message, { ...details, notSent: details.notSent && hop === 0 });
+    });
+    const { location } = response.headers;
+    if (!REDIRECTS.has(response.status) || location === undefined || first.followRedirects === false)
+      return response;
+    response.body.destroy();
+    if (hop === MOST_REDIRECTS) {
+      throw new Failure(
+        'upstream_error',
+        `${first.url.host} redirected more than ${MOST_REDIRECTS} times. Check the URL.`,
+      );
+    }
+    request = redirect(request, response.status, parseUrl(location, request.url), context);
+  }
+}
+
+/** Throws for a status of 400 or more, with the body, since that is where an API explains itself. */
+export async function expectSuccess(response: HttpResponse, context: SourceContext): Promise<void> {
+  const { status, headers, url } = response;
+  if (status < 400) return;
+  const bytes = await readBody(response, context.limits).catch(() => Buffer.alloc(0));
+  const output = toOutput(bytes, headers['content-type']);
+  const body = output.kind === 'text' ? context.secrets.maskError(output.text) : `(${bytes.length} bytes)`;
+  const hint = status === 401 || status === 403 ? ' Check the credentials of this manual.' : '';
+  throw new Failure(
+    'upstream_error',
+    `${url.host} answered HTTP ${status}.${hint}${body && `\n${shorten(body, ERROR_BODY_CHARACTERS)}`}`,
+    {
+      transient: status >= 500 || status === 408 || status === 429,
+      retryAfterMs: retryAfter(headers['retry-after']),
+    },
+  );
+}
+
+/** Fetches a manual or another JSON or YAML document. */
+export function fetchDocument(
+  request: HttpRequest,
+  context: SourceContext,
+  seconds = context.limits.http_seconds,
+): Promise<{ document: Json; location: string }> {
+  return withDeadline(context, seconds, async (signal) => {
+    const response = await send(request, { ...context, signal });
+    await expectSuccess(response, context);
+    const bytes = await readBody(response, context.limits, 'document_bytes');
+    const text = decodeText(bytes, charsetOf(response.headers['content-type']));
+    return {
+      document: await parseDocument(text, context.limits),
+      location: response.url.origin + response.url.pathname,
+    };
+  });
+}
+
+async function sendAuthorized(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
+  if (!request.auth?.length) return exchange(request, context);
+  context.network.checkUrl(request.url);
+  const authorized = await authorize(request, context);
+  const response = await exchange({ ...request, ...authorized }, context);
+  if (response.status !== 401 || !request.auth.some((auth) => auth.auth_type === 'oauth2')) return response;
+  response.body.destroy();
+  return exchange(
+    { ...request, ...(await authorize(request, context, authorized.headers.authorization)) },
+    context,
+  );
+}
+
+function redirect(request: HttpRequest, status: number, url: URL, context: SourceContext): HttpRequest {
+  const next = { ...request, url, headers: { ...request.headers } };
+  if (status === 303 && request.method !== 'HEAD') {
+    next.method = 'GET';
+    delete next.body;
+    delete next.headers['content-type'];
+  }
+  if (url.origin === request.url.origin) return next;
+
+  const holdsCredential = (text: string) => context.secrets.maskResult(text) !== text;
+  if (next.body !== undefined && holdsCredential(next.body.toString())) {
+    throw new Failure(
+      'denied',
+      `${request.url.host} redirected to ${url.host}, where the credential in the body may not follow. Put the final address in the template.`,
+    );
+  }
+  // A server that keeps the query when it redirects would pass the key on itself.
+  for (const [name, value] of new URLSearchParams(url.search)) {
+    if (holdsCredential(value)) removeQueryParameter(url, name);
+  }
+  const headers = Object.entries(next.headers).filter(([name]) => HEADERS_FOR_ANY_ORIGIN.has(name));
+  return { ...next, headers: Object.fromEntries(headers), auth: undefined };
+}
+
+function retryAfter(header: string | undefined): number | undefined {
+  if (header === undefined) return undefined;
+  const milliseconds = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(milliseconds) ? undefined : Math.max(0, milliseconds);
+}

@@ -1,0 +1,61 @@
+/** Stable names for what went wrong. Programs may rely on them; messages may change. */
+export type FailureCode =
+  | 'usage'
+  | 'invalid_document'
+  | 'invalid_arguments'
+  | 'invalid_envelope'
+  | 'unknown_tool'
+  | 'not_found'
+  | 'missing_variable'
+  | 'denied'
+  | 'confirmation_required'
+  | 'rate_limited'
+  | 'limit_exceeded'
+  | 'unsupported'
+  | 'unreachable'
+  | 'upstream_error'
+  | 'timeout'
+  | 'cancelled'
+  | 'store_error'
+  | 'internal';
+
+export interface FailureDetails {
+  /** The request never left, so repeating it cannot repeat a write. */
+  notSent?: boolean;
+  /** The same request may well succeed later. */
+  transient?: boolean;
+  retryAfterMs?: number;
+  /** Where in a document the fault is, counted from 1. */
+  position?: { line: number; column: number };
+}
+
+/** An expected failure, whose message names the cause and the fix. */
+export class Failure extends Error {
+  override readonly name = 'Failure';
+  readonly code: FailureCode;
+  readonly details: FailureDetails;
+
+  constructor(code: FailureCode, message: string, details: FailureDetails = {}) {
+    super(message);
+    this.code = code;
+    this.details = details;
+  }
+}
+
+export function toFailure(error: unknown, code: FailureCode = 'internal'): Failure {
+  return error instanceof Failure ? error : new Failure(code, messageOf(error));
+}
+
+/** The message of an error with its cause, since "fetch failed" alone helps nobody. */
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  const cause = error.cause instanceof Error ? messageOf(error.cause) : '';
+  return cause && !error.message.includes(cause) ? `${error.message}: ${cause}` : error.message;
+}
+
+/** The code of a Node system error, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  const code = typeof error === 'object' && error !== null && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : undefined;
+}

@@ -1,0 +1,16 @@
+import { createHash } from 'node:crypto';
+import { isObject, stringifyJson } from './json.ts';
+
+/** SHA-256 in hex of a JSON value, whatever the order of its keys. */
+export function hashJson(value: unknown): string {
+  return createHash('sha256')
+    .update(stringifyJson(sortKeys(value)))
+    .digest('hex');
+}
+
+function sortKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(sortKeys);
+  if (!isObject(value)) return value;
+  const keys = Object.keys(value).sort();
+  return Object.fromEntries(keys.map((key) => [key, sortKeys(value[key])]));
+}

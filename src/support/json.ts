@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+
+/** A JSON value. Integers beyond 2^53 are bigints, so that they keep their digits. */
+export type Json = null | boolean | number | bigint | string | Json[] | JsonObject;
+export interface JsonObject {
+  [key: string]: Json | undefined;
+}
+export type JsonPath = readonly (string | number)[];
+
+const LONG_NUMBER = /(?:^|[\s,:[])-?\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Reads a key that the object itself has, so that `constructor` and the like count as absent. */
+export function own<Value>(object: Readonly<Record<string, Value>>, key: string): Value | undefined {
+  return Object.hasOwn(object, key) ? object[key] : undefined;
+}
+
+export function parseJson(text: string): Json {
+  const rounded = JSON.parse(text) as Json;
+  if (!LONG_NUMBER.test(text)) return rounded;
+  const mark = randomUUID();
+  const marked = text.replace(STRING_OR_NUMBER, (token) =>
+    /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
+  );
+  return JSON.parse(marked, (_key, value: unknown) =>
+    typeof value === 'string' && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value,
+  ) as Json;
+}
+
+/** The value that the text spells in JSON, or else the text itself. */
+export function parseJsonOrText(text: string): Json {
+  if (!/^\s*[-\d"[{tfn]/.test(text)) return text;
+  try {
+    return parseJson(text);
+  } catch {
+    return text;
+  }
+}
+
+export function stringifyJson(value: unknown, indent?: number): string {
+  try {
+    return JSON.stringify(value, undefined, indent);
+  } catch {
+    const mark = randomUUID();
+    const marked = JSON.stringify(
+      value,
+      (_key, item: unknown) => (typeof item === 'bigint' ? `${mark}${item}` : item),
+      indent,
+    );
+    return marked.replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1');
+  }
+}
+
+/** A string as it is, anything else as JSON. */
+export function toText(value: Json): string {
+  return typeof value === 'string' ? value : stringifyJson(value);
+}
+
+/** Copies a value with each string replaced. Returning `undefined` drops that key or item. */
+export function mapStrings(
+  value: Json,
+  replace: (text: string, path: JsonPath) => Json | undefined,
+  path: JsonPath = [],
+): Json | undefined {
+  if (typeof value === 'string') return replace(value, path);
+  if (Array.isArray(value)) {
+    return value
+      .map((item, index) => mapStrings(item, replace, [...path, index]))
+      .filter((item) => item !== undefined);
+  }
+  if (!isObject(value)) return value;
+  return Object.fromEntries(
+    entriesOf(value)
+      .map(([key, item]) => [key, mapStrings(item, replace, [...path, key])] as const)
+      .filter(([, item]) => item !== undefined),
+  );
+}
+
+export function entriesOf(object: JsonObject): [string, Json][] {
+  return Object.entries(object).filter((entry): entry is [string, Json] => entry[1] !== undefined);
+}
+
+export function nestsDeeperThan(value: Json | undefined, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => nestsDeeperThan(item, levels - 1));
+}
+
+/** `["lines", 0, "sku"]` as `lines[0].sku`. */
+export function formatPath(path: readonly PropertyKey[]): string {
+  return path
+    .map((part, index) => (typeof part === 'number' ? `[${part}]` : `${index ? '.' : ''}${String(part)}`))
+    .join('');
+}

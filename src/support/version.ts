@@ -1,0 +1,1 @@
+export const PRODUCT = { name: 'utcp-wuce', version: '0.1.0' };
