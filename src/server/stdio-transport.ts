@@ -1,0 +1,78 @@
+import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
+import { isObject, parseJson, stringifyJson } from '../support/json.ts';
+
+const NEWLINE = 10;
+const PARSE_ERROR = -32_700;
+const INVALID_REQUEST = -32_600;
+
+/** Newline-delimited JSON-RPC. Unlike the SDK's transport, it keeps the digits of integers beyond 2^53. */
+export class StdioTransport implements Transport {
+  onclose?: () => void;
+  onerror?: (error: Error) => void;
+  onmessage?: (message: JSONRPCMessage) => void;
+  readonly #mostBytes: number;
+  readonly #onEnd: () => void;
+  readonly #write = process.stdout.write.bind(process.stdout);
+  #partial: Buffer[] = [];
+  #partialBytes = 0;
+
+  constructor(mostBytes: number, onEnd: () => void) {
+    this.#mostBytes = mostBytes;
+    this.#onEnd = onEnd;
+  }
+
+  async start(): Promise<void> {
+    // One stray line from a library would make the client disconnect.
+    process.stdout.write = process.stderr.write.bind(process.stderr);
+    process.stdout.on('error', this.#onEnd);
+    process.stdin.on('data', (chunk: Buffer) => this.#read(chunk));
+    process.stdin.on('error', this.#onEnd).on('end', this.#onEnd);
+  }
+
+  async send(message: JSONRPCMessage): Promise<void> {
+    this.#write(`${stringifyJson(message)}\n`);
+  }
+
+  async close(): Promise<void> {
+    this.onclose?.();
+    this.#onEnd();
+  }
+
+  #read(chunk: Buffer): void {
+    let start = 0;
+    for (let end = chunk.indexOf(NEWLINE); end >= 0; start = end + 1, end = chunk.indexOf(NEWLINE, start)) {
+      const [earlier, bytes] = [this.#partial, this.#partialBytes + end - start];
+      this.#partial = [];
+      this.#partialBytes = 0;
+      if (bytes > this.#mostBytes) {
+        this.#refuse(
+          INVALID_REQUEST,
+          `The message is larger than ${this.#mostBytes} bytes. Raise "limits.document_bytes" in the config to allow it.`,
+        );
+      } else if (earlier.length === 0) this.#deliver(chunk.toString('utf8', start, end));
+      else this.#deliver(Buffer.concat([...earlier, chunk.subarray(start, end)]).toString());
+    }
+    this.#partialBytes += chunk.length - start;
+    if (start < chunk.length && this.#partialBytes <= this.#mostBytes)
+      this.#partial.push(chunk.subarray(start));
+  }
+
+  #deliver(line: string): void {
+    if (line.trim() === '') return;
+    let message: unknown;
+    try {
+      message = parseJson(line);
+    } catch {
+      return this.#refuse(
+        PARSE_ERROR,
+        'Expected one JSON-RPC message on each line, but this line is not JSON.',
+      );
+    }
+    if (isObject(message) && message.jsonrpc === '2.0') this.onmessage?.(message as JSONRPCMessage);
+    else this.#refuse(INVALID_REQUEST, 'Expected an object with "jsonrpc": "2.0".');
+  }
+
+  #refuse(code: number, message: string): void {
+    void this.send({ jsonrpc: '2.0', error: { code, message } });
+  }
+}

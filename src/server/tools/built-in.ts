@@ -1,0 +1,4 @@
+import type { BuiltInTool } from './request.ts';
+
+/** In the order in which they are listed. */
+export const BUILT_IN_TOOLS: BuiltInTool[] = [];
