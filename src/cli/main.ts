@@ -3,20 +3,34 @@ import { Command, CommanderError } from 'commander';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { PRODUCT } from '../support/version.ts';
+import { addExamples, refuseMistypedCommand } from './help.ts';
 import { defineServe } from './serve.ts';
+import { exitWhenFlushed, ignoreClosedPipes } from './terminal.ts';
 
 const program = new Command(PRODUCT.name)
   .description('Offers the tools of UTCP manuals over MCP, and runs WUCE envelopes.')
   .version(PRODUCT.version)
-  .exitOverride();
+  .showHelpAfterError('Add --help to see the options and examples.')
+  .exitOverride()
+  // A command reports failed work by throwing, or by setting `process.exitCode`.
+  .hook('postAction', (_, command) => (command.name() === 'serve' ? undefined : exitWhenFlushed()));
+
+addExamples(program, {
+  'Turn a command into a tool': 'init -- kubectl get pods -n {namespace}',
+  'See what a client would get': 'list kubectl.yaml',
+  'Add it to a client': 'install claude-desktop kubectl.yaml',
+  'Serve a folder of manuals': './manuals',
+});
 
 defineServe(program);
 
+ignoreClosedPipes();
 try {
+  refuseMistypedCommand(program, process.argv.slice(2));
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
+  if (error instanceof CommanderError) await exitWhenFlushed(error.exitCode === 0 ? 0 : 2);
   const { code, message } = toFailure(error);
   log('error', message);
-  process.exit(code === 'usage' ? 2 : 1);
+  await exitWhenFlushed(code === 'usage' ? 2 : 1);
 }

@@ -1,5 +1,8 @@
 import { Option, type Command } from 'commander';
 import { CONFIRM_LEVELS, type Options } from '../manual/settings.ts';
+import { CONFIRM_CHANNELS, EXPOSURES } from '../server/bridge.ts';
+
+export const SOURCE_HELP = 'a file, folder or URL, optionally as NAME=SOURCE';
 
 export interface SourceFlags extends Pick<
   Options,
@@ -25,6 +28,22 @@ export function addSourceFlags(command: Command): Command {
     .addOption(new Option('--confirm <calls>', 'which calls the person must approve').choices(CONFIRM_LEVELS))
     .option('--base-url <url>', 'call OpenAPI operations at this address')
     .option('--allow-insecure-http', 'allow plain http and ws beyond this machine');
+}
+
+/** The flags that shape what a client gets, whichever transport it uses. */
+export function addServingFlags(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--expose <tools>', 'list every tool, or only those that find and call them').choices(
+        EXPOSURES,
+      ),
+    )
+    .addOption(
+      new Option('--confirm-via <channel>', 'ask in the client where it can, or always on the page').choices(
+        CONFIRM_CHANNELS,
+      ),
+    )
+    .option('--allow-register', 'let the model add and remove manuals');
 }
 
 export function toOptions(sources: string[], flags: SourceFlags): Options {

@@ -1,8 +1,9 @@
-import { Option, type Command } from 'commander';
-import { Bridge, CONFIRM_CHANNELS, EXPOSURES, type ServingOptions } from '../server/bridge.ts';
+import type { Command } from 'commander';
+import { Bridge, type ServingOptions } from '../server/bridge.ts';
 import { messageOf } from '../support/failure.ts';
 import { log } from '../support/log.ts';
-import { addSourceFlags, toOptions, type SourceFlags } from './options.ts';
+import { addExamples } from './help.ts';
+import { addServingFlags, addSourceFlags, SOURCE_HELP, toOptions, type SourceFlags } from './options.ts';
 import { logProblem } from './problems.ts';
 import { exitOnSignals } from './shutdown.ts';
 
@@ -11,28 +12,23 @@ interface ServeFlags extends SourceFlags, ServingOptions {
 }
 
 export function defineServe(program: Command): void {
-  addSourceFlags(program.command('serve', { isDefault: true }))
+  const command = program
+    .command('serve', { isDefault: true })
     .description('serve the tools over MCP (the default command)')
-    .argument('[source...]', 'a file, folder or URL, optionally as NAME=SOURCE')
+    .argument('[source...]', SOURCE_HELP)
     .option('--http <[host:]port>', 'serve over HTTP in place of stdio; port 0 picks a free one')
-    .addOption(
-      new Option('--expose <tools>', 'list every tool, or only those that find and call them').choices(
-        EXPOSURES,
-      ),
-    )
-    .addOption(
-      new Option('--confirm-via <channel>', 'ask in the client where it can, or always on the page').choices(
-        CONFIRM_CHANNELS,
-      ),
-    )
-    .option('--allow-register', 'let the model add and remove manuals')
     .action(serve);
+  addExamples(addServingFlags(addSourceFlags(command)), {
+    'Serve a folder of manuals over stdio': './manuals',
+    'Serve an OpenAPI document under a name, over HTTP': 'shop=./openapi.yaml --http 8731',
+    'Keep a large catalogue behind search, and ask before writes':
+      '--config utcp.yaml --expose search --confirm writes',
+  });
 }
 
 async function serve(sources: string[], flags: ServeFlags): Promise<void> {
   // A client does not restart a server that dies, so a stray error of one tool must not end it.
   process.on('uncaughtException', (error) => log('error', `Unexpected error: ${messageOf(error)}`));
-  process.stderr.on('error', () => {});
   const { expose, confirmVia, allowRegister } = flags;
   const bridge = await Bridge.open({
     ...toOptions(sources, flags),
