@@ -1,0 +1,52 @@
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+
+export interface ProcessRow {
+  id: number;
+  parent: number;
+  group: number;
+  /** Known on Linux only. */
+  session?: number;
+}
+
+/** The processes that are running now, without zombies. Synchronous, because it is also needed at exit. */
+export function readProcessTable(): ProcessRow[] {
+  try {
+    return process.platform === 'linux' ? readFromProc() : readFromPs();
+  } catch {
+    return [];
+  }
+}
+
+/** The groups that belong to a tree, given some of them. Programs such as `timeout` start their own. */
+export function findGroups(known: ReadonlySet<number>, table: readonly ProcessRow[]): Set<number> {
+  const members = new Set(table.filter((row) => known.has(row.group) || known.has(row.session ?? -1)));
+  for (const member of members) {
+    for (const row of table) if (row.parent === member.id) members.add(row);
+  }
+  return new Set([...members].map((row) => row.group));
+}
+
+function readFromProc(): ProcessRow[] {
+  return readdirSync('/proc').flatMap((name) => {
+    if (!/^\d+$/.test(name)) return [];
+    try {
+      const stat = readFileSync(`/proc/${name}/stat`, 'latin1');
+      const [state, parent, group, session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ', 4);
+      if (state === 'Z') return [];
+      return { id: Number(name), parent: Number(parent), group: Number(group), session: Number(session) };
+    } catch {
+      // It ended while the folder was being read.
+      return [];
+    }
+  });
+}
+
+function readFromPs(): ProcessRow[] {
+  const { stdout } = spawnSync('/bin/ps', ['-A', '-o', 'pid=,ppid=,pgid=,stat='], { encoding: 'latin1' });
+  return [...stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]/gm)].map(([, id, parent, group]) => ({
+    id: Number(id),
+    parent: Number(parent),
+    group: Number(group),
+  }));
+}
