@@ -1,0 +1,73 @@
+import { sizeFailure } from '../../manual/document/parse.ts';
+import { Failure } from '../../support/failure.ts';
+import { stringifyJson, type Json } from '../../support/json.ts';
+import type { CallContext } from '../protocol.ts';
+import { excerpt, type Arrived, type StreamOutput } from './partial.ts';
+
+/** The items of one stream. They are kept as JSON text, so that every number keeps its digits. */
+export class Items implements Arrived {
+  readonly #context: CallContext;
+  readonly #wanted: number;
+  readonly #texts: string[] = [];
+  #bytes = 0;
+
+  constructor(context: CallContext, wanted = Infinity) {
+    this.#context = context;
+    this.#wanted = wanted;
+  }
+
+  /** As many as the template asks for have arrived. */
+  get isComplete(): boolean {
+    return this.#texts.length >= this.#wanted;
+  }
+
+  get amount(): string | undefined {
+    const { length } = this.#texts;
+    return length === 0 ? undefined : `${length} ${length === 1 ? 'item' : 'items'}`;
+  }
+
+  /** Keeps a value and sends it as progress. Throws when that would pass a limit. */
+  add(value: Json): void {
+    this.#keep(stringifyJson(value), typeof value === 'string' ? value : undefined);
+  }
+
+  /** Like `add`, for the value that the text spells in JSON, or else the text itself. */
+  addText(text: string): void {
+    if (isJsonText(text)) this.#keep(text.trim());
+    else this.add(text);
+  }
+
+  toOutput(): StreamOutput {
+    return { kind: 'text', text: `[${this.#texts.join(',')}]` };
+  }
+
+  #keep(json: string, shown = json): void {
+    const { limits, progress } = this.#context;
+    if (this.#texts.length >= limits.stream_items) {
+      throw new Failure(
+        'limit_exceeded',
+        `It has more than ${limits.stream_items} items. Raise "limits.stream_items" in the config to allow it.`,
+      );
+    }
+    const bytes = Buffer.from(json);
+    this.#bytes += bytes.length;
+    if (this.#bytes > limits.reply_bytes) throw sizeFailure('The reply', limits.reply_bytes, 'reply_bytes');
+    // A copy, since a slice would keep the whole chunk that it was cut from in memory.
+    this.#texts.push(bytes.toString());
+    progress?.({
+      progress: this.#texts.length,
+      total: Number.isFinite(this.#wanted) ? this.#wanted : undefined,
+      message: excerpt(shown, this.#context),
+    });
+  }
+}
+
+function isJsonText(text: string): boolean {
+  if (!/^\s*[-\d"[{tfn]/.test(text)) return false;
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,52 @@
+import { Failure, toFailure, type FailureCode } from '../../support/failure.ts';
+import { shorten } from '../../support/text.ts';
+import { untilAborted, withDeadline } from '../deadline.ts';
+import type { CallContext, Output } from '../protocol.ts';
+
+export type StreamOutput = Exclude<Output, { kind: 'mcp' }>;
+
+/** What a stream has delivered so far. */
+export interface Arrived {
+  /** Such as "3 items". Absent while there is nothing. */
+  readonly amount: string | undefined;
+  toOutput(): StreamOutput;
+}
+
+// An error that the service itself reports is not among these: that fails the call.
+const CUTS: readonly FailureCode[] = ['timeout', 'limit_exceeded', 'unreachable'];
+const SHOWN_CHARACTERS = 4000;
+
+/**
+ * Reads a stream within a time limit. When time, a limit or a broken connection cuts it short, what has
+ * arrived is returned with a notice. If nothing has, the call fails.
+ */
+export async function readOrCut(
+  context: CallContext,
+  seconds: number,
+  arrived: () => Arrived,
+  read: (signal: AbortSignal) => Promise<void>,
+): Promise<StreamOutput> {
+  try {
+    await withDeadline(context, seconds, (signal) => untilAborted(signal, read(signal)));
+    return arrived().toOutput();
+  } catch (error) {
+    const { code, message, details } = toFailure(error);
+    const { amount } = arrived();
+    if (amount === undefined || code === 'cancelled') throw error;
+    const output = arrived().toOutput();
+    if (CUTS.includes(code)) {
+      const notice = `Partial result: the stream was cut short after ${amount}. ${message}`;
+      return { ...output, notice: context.secrets.maskError(notice) };
+    }
+    const shown = output.kind === 'text' ? `: ${excerpt(output.text, context)}` : '.';
+    throw new Failure(code, `${message}\nBefore that it sent ${amount}${shown}`, {
+      ...details,
+      notSent: false,
+    });
+  }
+}
+
+/** Masks first, since a credential that is cut in two would no longer be found. */
+export function excerpt(text: string, { secrets }: Pick<CallContext, 'secrets'>): string {
+  return shorten(secrets.maskResult(text), SHOWN_CHARACTERS);
+}
