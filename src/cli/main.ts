@@ -4,6 +4,7 @@ import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { PRODUCT } from '../support/version.ts';
 import { addExamples, refuseMistypedCommand } from './help.ts';
+import { defineInstall } from './install/define.ts';
 import { defineServe } from './serve.ts';
 import { exitWhenFlushed, ignoreClosedPipes } from './terminal.ts';
 
@@ -17,12 +18,13 @@ const program = new Command(PRODUCT.name)
 
 addExamples(program, {
   'Turn a command into a tool': 'init -- kubectl get pods -n {namespace}',
-  'See what a client would get': 'list kubectl.yaml',
-  'Add it to a client': 'install claude-desktop kubectl.yaml',
+  'See what a client would get': 'list kubectl.utcp.yaml',
+  'Add it to a client': 'install claude-desktop kubectl.utcp.yaml',
   'Serve a folder of manuals': './manuals',
 });
 
 defineServe(program);
+defineInstall(program);
 
 ignoreClosedPipes();
 try {

@@ -17,3 +17,5 @@ export const limitsSchema = z.object({
 });
 
 export type Limits = z.output<typeof limitsSchema>;
+
+export const DEFAULT_LIMITS = limitsSchema.parse({});

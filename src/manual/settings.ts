@@ -7,7 +7,7 @@ import { expandHome, stateFolder } from '../support/paths.ts';
 import { isConfig, parseConfig, type Config } from './config.ts';
 import { readDocument } from './document/parse.ts';
 import { FieldFailure } from './fields.ts';
-import { limitsSchema } from './limits.ts';
+import { DEFAULT_LIMITS } from './limits.ts';
 import type { Problem } from './model.ts';
 import { parseSourceArgument, type SourceSpec } from './source-spec.ts';
 
@@ -62,9 +62,7 @@ const LARGEST_LIKELY_CONFIG = 256 * 1024;
 export async function loadSettings(options: Options): Promise<Settings> {
   const sourceArguments = options.sources ?? [];
   let given = sourceArguments.flatMap(parseSourceArgument);
-  let named = options.config ?? (process.env.UTCP_CONFIG_FILE || undefined);
-  if (named === undefined && sourceArguments.length === 0 && existsSync(DEFAULT_CONFIG))
-    named = DEFAULT_CONFIG;
+  let named = options.config ?? defaultConfigFile(sourceArguments);
   if (named === undefined) {
     named = await findConfigAmong(given);
     given = given.filter((spec) => named === undefined || spec.template.file_path !== named);
@@ -74,7 +72,7 @@ export async function loadSettings(options: Options): Promise<Settings> {
   const problems: Problem[] = [];
   let config: Config;
   try {
-    let document = configFile ? await readDocument(configFile, limitsSchema.parse({})) : (named ?? {});
+    let document = configFile ? await readDocument(configFile, DEFAULT_LIMITS) : (named ?? {});
     if (configFile && isManual(document)) {
       document = { manual_call_templates: [{ call_template_type: 'file', file_path: configFile }] };
     }
@@ -108,6 +106,12 @@ export async function loadSettings(options: Options): Promise<Settings> {
   };
 }
 
+/** The config that applies when `--config` names none. */
+export function defaultConfigFile(sources: readonly string[]): string | undefined {
+  const inFolder = sources.length === 0 && existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined;
+  return process.env.UTCP_CONFIG_FILE || inFolder;
+}
+
 /** A file such as `providers.json` may hold a config or a manual, so its content decides. */
 async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined> {
   for (const { template, foundIn } of specs) {
@@ -116,7 +120,7 @@ async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined>
     const stats = statSync(file, { throwIfNoEntry: false });
     if (!stats?.isFile() || stats.size > LARGEST_LIKELY_CONFIG) continue;
     if (!/manual_call_templates|provider|^\s*\[|\0/.test(readFileSync(file, 'latin1'))) continue;
-    if (isConfig(await readDocument(file, limitsSchema.parse({})).catch(() => null))) return file;
+    if (isConfig(await readDocument(file, DEFAULT_LIMITS).catch(() => null))) return file;
   }
   return undefined;
 }
@@ -133,7 +137,7 @@ function absolute(path: string): string {
   return resolve(expandHome(path));
 }
 
-function requirePath(path: string, option: string): string {
+export function requirePath(path: string, option: string): string {
   const full = absolute(path);
   if (existsSync(full)) return full;
   throw new Failure('usage', `${option} names ${full}, which does not exist. Check the path.`);

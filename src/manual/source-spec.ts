@@ -1,5 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
 import { isObject, toText, type JsonObject, type JsonPath } from '../support/json.ts';
@@ -72,10 +73,14 @@ export function parseSourceSpec(
   };
 }
 
+export function splitSourceArgument(argument: string): { name?: string; location: string } {
+  const [, name, location = argument] = exists(argument) ? [] : (/^([^=/\\:]+)=(.+)$/s.exec(argument) ?? []);
+  return { name, location: /^file:\/\/\//i.test(location) ? fileURLToPath(location) : location };
+}
+
 /** The sources behind one command-line argument: `[NAME=]` and a file, a folder or a URL. */
 export function parseSourceArgument(argument: string): SourceSpec[] {
-  const named = exists(argument) ? null : /^([^=/\\:]+)=(.+)$/s.exec(argument);
-  const [name, location] = named ? [named[1], named[2] ?? ''] : [undefined, argument];
+  const { name, location } = splitSourceArgument(argument);
   const spec = (template: JsonObject, folder: string, specName = name) =>
     parseSourceSpec({ ...template, name: specName }, { origin: 'command-line', folders: [folder] });
   if (isUrl(location)) return [spec({ call_template_type: 'http', url: location }, process.cwd())];

@@ -1,0 +1,61 @@
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { Failure, messageOf } from '../support/failure.ts';
+
+/**
+ * Writes a file whole or not at all. One that exists keeps its owner, its links and, unless `mode` is given,
+ * its mode; its content goes to a backup, whose path is returned.
+ */
+export function writeWithBackup(path: string, content: string, mode?: number): string | undefined {
+  let draft: string | undefined;
+  try {
+    const file = followLinks(path);
+    const before = fs.statSync(file, { throwIfNoEntry: false });
+    if (before) fs.accessSync(file, fs.constants.W_OK);
+    fs.mkdirSync(dirname(file), { recursive: true });
+    const backup = before && freeBackupName(file);
+    if (backup) create(backup, fs.readFileSync(file), mode ?? before.mode, before);
+    draft = `${file}.${randomUUID()}.tmp`;
+    create(draft, content, mode ?? before?.mode, before);
+    fs.renameSync(draft, file);
+    return backup;
+  } catch (error) {
+    if (draft) fs.rmSync(draft, { force: true });
+    throw new Failure('denied', `Cannot write ${path}: ${messageOf(error)}. Check its permissions.`);
+  }
+}
+
+/** For a command whose output is a new file. */
+export function refuseToReplace(file: string, force: boolean | undefined): void {
+  if (force || !fs.existsSync(file)) return;
+  throw new Failure(
+    'denied',
+    `${file} already exists. Name another file with --output, or replace it with --force, which keeps a backup.`,
+  );
+}
+
+function create(file: string, content: string | Buffer, mode?: number, owner?: fs.Stats): void {
+  const descriptor = fs.openSync(file, 'wx', mode);
+  try {
+    if (owner && process.getuid?.() === 0) fs.fchownSync(descriptor, owner.uid, owner.gid);
+    if (mode !== undefined) fs.fchmodSync(descriptor, mode);
+    fs.writeFileSync(descriptor, content);
+    fs.fsyncSync(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Unlike `realpath`, this also follows a link whose target is yet to be written. */
+function followLinks(path: string): string {
+  if (fs.statSync(path, { throwIfNoEntry: false })) return fs.realpathSync(path);
+  if (!fs.lstatSync(path, { throwIfNoEntry: false })) return path;
+  return followLinks(resolve(fs.realpathSync(dirname(path)), fs.readlinkSync(path)));
+}
+
+function freeBackupName(file: string): string {
+  let name = `${file}.bak`;
+  for (let number = 2; fs.existsSync(name); number++) name = `${file}.${number}.bak`;
+  return name;
+}

@@ -1,0 +1,17 @@
+import { Failure } from '../../support/failure.ts';
+
+export const CUT_OFF_FIX = 'Save or download the whole file again.';
+
+export function positionAt(text: string, offset: number): { line: number; column: number } {
+  let [line, lineStart] = [1, 0];
+  for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text) && lineEnd.lastIndex <= offset; line++) {
+    lineStart = lineEnd.lastIndex;
+  }
+  return { line, column: offset - lineStart + 1 };
+}
+
+export function faultAt(text: string, offset: number, cause: string, fix: string): Failure {
+  const position = positionAt(text, offset);
+  const message = `${cause} at line ${position.line}, column ${position.column}. ${fix}`;
+  return new Failure('invalid_document', message, { position });
+}
