@@ -1,39 +1,92 @@
-import { Validator, type Schema } from '@cfworker/json-schema';
 import type { Tool } from '../../manual/model.ts';
 import { Failure } from '../../support/failure.ts';
-import { isObject, stringifyJson, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import {
+  formatPath,
+  isObject,
+  own,
+  stringifyJson,
+  type Json,
+  type JsonObject,
+  type JsonPath,
+} from '../../support/json.ts';
+import type { Fault } from './check/walk.ts';
+import { Walker } from './check/walker.ts';
+import { typesAt } from './navigate.ts';
 
-const validators = new WeakMap<Tool, Validator>();
+const MOST_FAULTS_SHOWN = 10;
+const LONGEST_VALUE_SHOWN = 60;
+// One conversion can bring another rule into force, as under `if`.
+const MOST_CONVERSIONS = 3;
 
 /**
  * Returns the arguments converted to the schema's types, or throws a `Failure` that lists every fault.
  * Values at the `open` paths are not known yet, so nothing that depends on them counts as a fault.
  */
-export function checkArguments(tool: Tool, args: JsonObject, open: readonly JsonPath[] = []): JsonObject {
-  const validator =
-    validators.get(tool) ?? new Validator(JSON.parse(stringifyJson(tool.inputs)) as Schema, '2020-12', false);
-  validators.set(tool, validator);
-  const pointers = open.map((path) => `#/${path.join('/')}/`);
-  const faults = validator
-    .validate(JSON.parse(stringifyJson(args)))
-    .errors.filter(({ keyword }) => keyword !== 'properties' && keyword !== 'items')
-    .filter(
-      ({ instanceLocation }) => !pointers.some((pointer) => `${instanceLocation}/`.startsWith(pointer)),
-    );
-  if (faults.length === 0) return args;
-  const lines = faults.map(
-    ({ instanceLocation, error }) => `${instanceLocation.slice(2) || 'arguments'}: ${error}`,
-  );
-  throw new Failure('invalid_arguments', `The arguments do not fit its schema. ${lines.join(' ')}`);
+export function checkArguments(
+  tool: Pick<Tool, 'inputs'>,
+  args: JsonObject,
+  open: readonly JsonPath[] = [],
+): JsonObject {
+  if (open.length === 0) return convert(tool.inputs, args) as JsonObject;
+  const originals = new Map<Json, Json>();
+  const standIn = (value: Json) => {
+    const marker = {};
+    originals.set(marker, originals.get(value) ?? value);
+    return marker;
+  };
+  const marked = open.reduce<Json>((value, path) => replaceAt(value, path, standIn), args);
+  const converted = convert(tool.inputs, marked, new Set(originals.keys()));
+  const putBack = (value: Json) => (originals.has(value) ? (originals.get(value) ?? null) : value);
+  return open.reduceRight<Json>((value, path) => replaceAt(value, path, putBack), converted) as JsonObject;
 }
 
 /** Whether the tool's schema lets the value at this path be a string. */
-export function allowsString(tool: Tool, path: JsonPath): boolean {
-  let schema: Json | undefined = tool.inputs;
-  for (const part of path) {
-    if (!isObject(schema)) return true;
-    const properties: Json | undefined = schema.properties;
-    schema = typeof part === 'number' ? schema.items : isObject(properties) ? properties[part] : undefined;
+export function allowsString({ inputs }: Pick<Tool, 'inputs'>, path: JsonPath): boolean {
+  const types = typesAt(inputs, path, inputs);
+  return !types?.length || types.includes('string');
+}
+
+function convert(inputs: JsonObject, args: Json, open?: ReadonlySet<Json>): Json {
+  const walker = new Walker(inputs, open);
+  let value = args;
+  for (let round = 0; ; round++) {
+    const { faults } = walker.attempt(inputs, value, 'tolerant');
+    if (faults.length === 0) return value;
+    const converted = round < MOST_CONVERSIONS ? walker.attempt(inputs, value, 'converting').value : value;
+    if (converted === value) throw refuse(faults);
+    value = converted;
   }
-  return !isObject(schema) || schema.type === undefined || [schema.type].flat().includes('string');
+}
+
+function replaceAt(value: Json, [key, ...rest]: JsonPath, replace: (found: Json) => Json): Json {
+  if (key === undefined) return replace(value);
+  if (Array.isArray(value)) {
+    return value.map((item, index) => (index === Number(key) ? replaceAt(item, rest, replace) : item));
+  }
+  const item = isObject(value) ? own(value, String(key)) : undefined;
+  return item === undefined ? value : { ...(value as JsonObject), [key]: replaceAt(item, rest, replace) };
+}
+
+function refuse(faults: Fault[]): Failure {
+  const lines = [...new Set(faults.map(describeFault))];
+  const more = lines.length - MOST_FAULTS_SHOWN;
+  const shown = [
+    ...lines.slice(0, MOST_FAULTS_SHOWN),
+    ...(more > 0 ? [`There are ${more} more faults.`] : []),
+  ];
+  return new Failure('invalid_arguments', `The arguments do not fit its schema. ${shown.join(' ')}`, {
+    notSent: true,
+  });
+}
+
+function describeFault(fault: Fault): string {
+  const subject = fault.path.length > 0 ? `"${formatPath(fault.path)}"` : 'The call';
+  if ('problem' in fault) return `${subject} ${fault.problem}`;
+  return `${subject} must be ${fault.expected}, but is ${describeValue(fault.came)}.`;
+}
+
+function describeValue(value: Json): string {
+  if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
+  const isLong = typeof value === 'string' && value.length > LONGEST_VALUE_SHOWN;
+  return stringifyJson(isLong ? `${value.slice(0, LONGEST_VALUE_SHOWN)}…` : value);
 }

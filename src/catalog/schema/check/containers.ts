@@ -1,0 +1,100 @@
+import { hashJson } from '../../../support/hash.ts';
+import { entriesOf, own, type Json, type JsonObject } from '../../../support/json.ts';
+import { suggest } from '../../../support/text.ts';
+import type { Schema } from '../dialect.ts';
+import { certainParts, childrenOf, isReadOnly, possibleParts } from '../navigate.ts';
+import { checkCount, complain, type Walk } from './walk.ts';
+
+export function checkObject(walk: Walk, schema: Schema, given: JsonObject): JsonObject {
+  const { required, limits, written } = schema;
+  const changes = new Map<string, Json | undefined>();
+  let count = 0;
+  for (const key of Object.keys(given)) {
+    const item = given[key];
+    if (item === undefined) continue;
+    count++;
+    const children = schemasFor(walk, schema, key, written.unevaluatedProperties);
+    if (item === null && standsForAbsent(walk, children, key)) changes.set(key, undefined);
+    else if (children.includes(false)) refuseKey(walk, schema, key);
+    else {
+      const converted = walk.descend(children, item, key);
+      if (converted !== item) changes.set(key, converted);
+    }
+    const { propertyNames } = written;
+    if (propertyNames !== undefined && walk.attempt(propertyNames, key, 'tolerant', key).faults.length > 0) {
+      walk.faults.push({ path: [...walk.path, key], problem: 'is not an allowed name.', kind: 'other' });
+    }
+  }
+  for (const key of required) {
+    if (own(given, key) !== undefined || isReadOnly(key, partsInForce(walk), walk.root)) continue;
+    walk.faults.push({ path: [...walk.path, key], problem: 'is required, but missing.', kind: 'missing' });
+  }
+  checkCount(walk, count, 'properties', limits.minProperties, limits.maxProperties);
+  if (changes.size === 0) return given;
+  return Object.fromEntries(entriesOf({ ...given, ...Object.fromEntries(changes) }));
+}
+
+export function checkArray(walk: Walk, schema: Schema, given: Json[]): Json[] {
+  const { limits, written } = schema;
+  const items = given.map((item, index) =>
+    walk.descend(schemasFor(walk, schema, index, written.unevaluatedItems), item, index),
+  );
+  checkCount(walk, items.length, 'items', limits.minItems, limits.maxItems);
+  if (written.uniqueItems === true) checkUnique(walk, items);
+  if (written.contains !== undefined) checkContains(walk, written, written.contains, items);
+  return items.every((item, index) => item === given[index]) ? given : items;
+}
+
+/** A key counts as evaluated if any branch could evaluate it, which errs on the side of accepting. */
+function schemasFor(walk: Walk, schema: Schema, key: string | number, unevaluated: Json | undefined): Json[] {
+  const children = childrenOf(schema, key);
+  if (unevaluated === undefined || children.length > 0) return children;
+  const isEvaluated = possibleParts([schema.written, schema.written.if ?? true], walk.root).some(
+    (part) => childrenOf(part, key).length > 0 || (typeof key === 'number' && 'contains' in part.written),
+  );
+  return isEvaluated ? [] : [unevaluated];
+}
+
+/** Models write `null` for an optional argument that they mean to leave out. */
+function standsForAbsent(walk: Walk, children: Json[], key: string): boolean {
+  return (
+    walk.mode === 'converting' &&
+    !partsInForce(walk).some(({ required }) => required.includes(key)) &&
+    children.some((child) => walk.attempt(child, null, 'tolerant', key).faults.length > 0)
+  );
+}
+
+function partsInForce({ applying, root }: Walk): Schema[] {
+  return certainParts(
+    applying.map(({ written }) => written),
+    root,
+  );
+}
+
+function refuseKey(walk: Walk, { properties }: Schema, key: string): void {
+  const known = Object.keys(properties).filter((name) => properties[name] !== false);
+  const advice = (walk.faults.length < 10 && suggest(key, known)) || ' Leave it out.';
+  walk.faults.push({ path: [...walk.path, key], problem: `is not allowed.${advice}`, kind: 'other' });
+}
+
+function checkUnique(walk: Walk, items: Json[]): void {
+  const holdsOpen = (value: Json | undefined): boolean =>
+    typeof value === 'object' &&
+    value !== null &&
+    (walk.isOpen(value) || Object.values(value).some(holdsOpen));
+  const keys = items
+    .filter((item) => !holdsOpen(item))
+    .map((item) => (typeof item === 'object' ? hashJson(item) : `${typeof item}:${item}`));
+  if (new Set(keys).size < keys.length) complain(walk, 'has the same item twice, but its items must differ.');
+}
+
+function checkContains(walk: Walk, written: JsonObject, wanted: Json, items: Json[]): void {
+  const { minContains, maxContains } = written;
+  const fitting = items
+    .map((item, index) => walk.attempt(wanted, item, 'tolerant', index))
+    .filter(({ faults }) => faults.length === 0);
+  const least = typeof minContains === 'number' ? minContains : 1;
+  const most =
+    typeof maxContains === 'number' && !fitting.some(({ unsure }) => unsure) ? maxContains : Infinity;
+  checkCount(walk, fitting.length, 'items that fit "contains"', least, most);
+}

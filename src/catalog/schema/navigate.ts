@@ -1,0 +1,82 @@
+import { own, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { readSchema, type Schema } from './dialect.ts';
+import { matchesPattern } from './pattern.ts';
+import { resolveReference } from './references.ts';
+import { intersectTypes, type Type } from './types.ts';
+
+/** The subschemas that hold whenever this one does: its reference and its `allOf`. */
+export function basesOf({ reference, allOf }: Schema, root: JsonObject): Json[] {
+  const target = reference === undefined ? undefined : resolveReference(reference, root);
+  return target === undefined ? allOf : [target, ...allOf];
+}
+
+/** These schemas and all that hold with them. */
+export function certainParts(given: readonly Json[], root: JsonObject): Schema[] {
+  return gather(given, (schema) => basesOf(schema, root));
+}
+
+/** These schemas and all that may hold with them, through unions and conditions too. */
+export function possibleParts(given: readonly Json[], root: JsonObject): Schema[] {
+  return gather(given, (schema) => [
+    ...basesOf(schema, root),
+    ...schema.unions.flatMap(({ branches }) => branches),
+    ...schema.dependents.map(([, rule]) => rule),
+    ...[schema.written.then, schema.written.else].filter((branch) => branch !== undefined),
+  ]);
+}
+
+function gather(given: readonly Json[], next: (schema: Schema) => Json[]): Schema[] {
+  const parts = new Set(given.map(readSchema));
+  for (const part of parts) for (const more of next(part)) parts.add(readSchema(more));
+  return [...parts];
+}
+
+/** What one level of a schema says about a property or an item. */
+export function childrenOf(schema: Schema, key: string | number): Json[] {
+  if (typeof key === 'number') {
+    const item = schema.prefixItems[key] ?? schema.items;
+    return item === undefined ? [] : [item];
+  }
+  const declared = own(schema.properties, key);
+  const children = declared === undefined ? [] : [declared];
+  for (const { pattern, schema: child } of schema.patternProperties) {
+    if (!pattern) children.push(true);
+    else if (matchesPattern(pattern, key)) children.push(child);
+  }
+  const others = schema.written.additionalProperties;
+  return children.length > 0 || others === undefined ? children : [others];
+}
+
+/** OpenAPI requires a `readOnly` property in responses only. */
+export function isReadOnly(key: string, parts: readonly Schema[], root: JsonObject): boolean {
+  const declared = parts.map(({ properties }) => own(properties, key) ?? true);
+  return certainParts(declared, root).some(({ written }) => written.readOnly === true);
+}
+
+/** The types that the value at a path may have, or nothing if it may have any. */
+export function typesAt(start: Json, path: JsonPath, root: JsonObject): Type[] | undefined {
+  const known = Array.from({ length: path.length + 1 }, () => new Map<Schema, Type[] | undefined>());
+  const visit = (given: Json, level: number): Type[] | undefined => {
+    if (given === false) return [];
+    const schema = readSchema(given);
+    if (known[level]?.has(schema)) return known[level].get(schema);
+    known[level]?.set(schema, undefined);
+    const ofUnions = schema.unions.map(({ branches }) => {
+      const each = branches.map((branch) => visit(branch, level));
+      return each.every((types) => types !== undefined) ? [...new Set(each.flat())] : undefined;
+    });
+    const ofBases = basesOf(schema, root).map((base) => visit(base, level));
+    const types = [...ofUnions, ...ofBases].reduce(intersectTypes, ownTypes(schema, level));
+    known[level]?.set(schema, types);
+    return types;
+  };
+  const ownTypes = (schema: Schema, level: number): Type[] | undefined => {
+    const key = path[level];
+    if (key === undefined) return schema.types;
+    if (schema.types?.includes(typeof key === 'number' ? 'array' : 'object') === false) return [];
+    return childrenOf(schema, key)
+      .map((child) => visit(child, level + 1))
+      .reduce(intersectTypes, undefined);
+  };
+  return visit(start, 0);
+}

@@ -1,0 +1,43 @@
+import { createContext, Script } from 'node:vm';
+
+const SLOWEST_MATCH_MS = 500;
+const LONGEST_QUICK_TEXT = 200;
+
+// JavaScript would compile these, but read them as something else than their authors meant.
+const FOREIGN_SYNTAX = /\[:\^?[a-z]+:\]|\[[^\]]*&&/;
+const FOREIGN_ESCAPE = /\\[AZzhHQRpP]|\\x\{/;
+const MAY_BACKTRACK = /\)[*+{]|(?:[*+?{|][^*+?{|]*){5}/;
+
+/** A `pattern` as JavaScript runs it, or nothing if it is written for another engine. */
+export function compilePattern(written: unknown): RegExp | undefined {
+  if (typeof written !== 'string' || FOREIGN_SYNTAX.test(written)) return undefined;
+  const [, flags = '', source = ''] = /^(?:\(\?([ims]+)\))?(.*)$/s.exec(written) ?? [];
+  return compile(source, `${flags}u`) ?? (FOREIGN_ESCAPE.test(source) ? undefined : compile(source, flags));
+}
+
+/** Whether every client can compile it. Some refuse lookaround and back-references. */
+export function isPortablePattern(pattern: RegExp): boolean {
+  return pattern.flags === 'u' && !/\(\?<?[=!]|\\[1-9k]/.test(pattern.source);
+}
+
+let sandbox: { script: Script; context: object } | undefined;
+
+/** A match that backtracks without end would stop the whole server, so it is cut off and counts as none. */
+export function matchesPattern(pattern: RegExp, text: string): boolean {
+  if (text.length <= LONGEST_QUICK_TEXT && !MAY_BACKTRACK.test(pattern.source)) return pattern.test(text);
+  sandbox ??= { script: new Script('pattern.test(text)'), context: createContext() };
+  try {
+    const context = Object.assign(sandbox.context, { pattern, text });
+    return sandbox.script.runInContext(context, { timeout: SLOWEST_MATCH_MS }) === true;
+  } catch {
+    return false;
+  }
+}
+
+function compile(source: string, flags: string): RegExp | undefined {
+  try {
+    return new RegExp(source, flags);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+
+const namesByRoot = new WeakMap<JsonObject, Map<string, JsonObject>>();
+
+/** What a reference means within a tool's schema, or nothing if it dangles or leads to another document. */
+export function resolveReference(reference: string, root: JsonObject): Json | undefined {
+  const [address = '', fragment = ''] = reference.split(/#(.*)/s);
+  if (fragment !== '' && !fragment.startsWith('/')) return namesIn(root).get(`#${fragment}`);
+  let target: Json | undefined = address === '' ? root : namesIn(root).get(lastSegment(address));
+  for (const part of fragment.split('/').slice(1)) {
+    const key = part.replaceAll('~1', '/').replaceAll('~0', '~');
+    if (Array.isArray(target)) target = target[Number(key)];
+    else target = isObject(target) ? (own(target, key) ?? own(target, decode(key))) : undefined;
+  }
+  return target;
+}
+
+/** Subschemas by `$id` and by anchor. This walks the whole schema, which a plain pointer never needs. */
+function namesIn(root: JsonObject): Map<string, JsonObject> {
+  let names = namesByRoot.get(root);
+  if (names) return names;
+  namesByRoot.set(root, (names = new Map<string, JsonObject>()));
+  const values = new Set<Json | undefined>([root]);
+  for (const value of values) {
+    if (typeof value !== 'object' || value === null) continue;
+    for (const item of Object.values(value)) values.add(item);
+    if (!isObject(value)) continue;
+    const [id, anchor] = [value.$id ?? value.id, value.$anchor ?? value.$dynamicAnchor];
+    if (typeof id === 'string') names.set(lastSegment(id), value);
+    if (typeof anchor === 'string') names.set(`#${anchor}`, value);
+  }
+  return names;
+}
+
+function lastSegment(address: string): string {
+  return address.slice(address.lastIndexOf('/') + 1).replace(/#$/, '');
+}
+
+function decode(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
