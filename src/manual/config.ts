@@ -66,7 +66,9 @@ export function isConfig(document: Json): boolean {
   if (Array.isArray(document)) return isObject(document[0]) && typeOf(document[0]) !== undefined;
   if (!isObject(document)) return false;
   const keys = ['manual_call_templates', 'providers', 'providers_file_path', 'provider_type'];
-  return keys.some((key) => key in document);
+  if (keys.some((key) => key in document)) return true;
+  const isManual = ['tools', 'openapi', 'swagger'].some((key) => key in document);
+  return !isManual && Object.keys(configSchema.shape).some((key) => key in document);
 }
 
 /** Reads UTCP's client config. A bad source is reported and left out; any other fault throws. */
@@ -87,6 +89,7 @@ export async function parseConfig(
     renamed,
     warnAt([], '', report),
   );
+  if (isObject(raw.limits)) parseFields(limitsSchema, raw.limits, warnAt(['limits'], '', report));
   if (fields.tool_search_strategy !== undefined) {
     warnAt(
       [],

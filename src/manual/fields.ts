@@ -6,6 +6,8 @@ import { suggest } from '../support/text.ts';
 // Field types that forgive what people write: numbers and booleans as strings, any letter case, one for many.
 
 const NUMBER = /^\s*-?\d+(\.\d+)?\s*$/;
+// YAML 1.1 taught people "yes" and "on".
+const FLAG = /^\s*(true|false|yes|no|on|off)\s*$/i;
 
 export const numeric = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => (typeof value === 'string' && NUMBER.test(value) ? Number(value) : value), schema);
@@ -16,7 +18,7 @@ export const lateNumber = numeric(
 );
 
 export const flag = z.preprocess(
-  (value) => (typeof value === 'string' && /^(true|false)$/i.test(value) ? /^t/i.test(value) : value),
+  (value) => (typeof value === 'string' && FLAG.test(value) ? /true|yes|on/i.test(value) : value),
   z.boolean(),
 );
 
@@ -81,7 +83,19 @@ export function parseFields<Schema extends z.ZodObject>(
   }
   const parsed = schema.safeParse(raw);
   if (parsed.success) return parsed.data;
-  throw new FieldFailure(parsed.error.issues);
+  const unset = parsed.error.issues.reduce<Json>((value, { path }) => withoutNullAt(value, path), raw);
+  const again = schema.safeParse(unset);
+  if (again.success) return again.data;
+  throw new FieldFailure(again.error.issues);
+}
+
+/** A `null` that the schema refuses means "not set", at whatever depth. */
+function withoutNullAt(value: Json, [key, ...rest]: readonly PropertyKey[]): Json {
+  if (Array.isArray(value))
+    return value.map((item, index) => (index === key ? withoutNullAt(item, rest) : item));
+  if (!isObject(value) || typeof key !== 'string') return value;
+  const { [key]: inner, ...others } = value;
+  return inner === null || inner === undefined ? others : { ...value, [key]: withoutNullAt(inner, rest) };
 }
 
 /** A failed `parseFields`, which knows the first field at fault. */

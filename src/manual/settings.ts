@@ -1,10 +1,12 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { parse as parsePath, resolve } from 'node:path';
 import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, type Json, type JsonObject } from '../support/json.ts';
 import { expandHome, stateFolder } from '../support/paths.ts';
 import { isConfig, parseConfig, type Config } from './config.ts';
+import { decodeText } from './document/decode.ts';
 import { readDocument } from './document/parse.ts';
 import { FieldFailure } from './fields.ts';
 import { DEFAULT_LIMITS } from './limits.ts';
@@ -57,6 +59,7 @@ export class ConfigFailure extends Failure {
 }
 
 const DEFAULT_CONFIG = '.utcp_config.json';
+const SIGN_OF_MANUAL = /tool_call_template|^\W*(?:openapi|swagger)\W*:/m;
 const LARGEST_LIKELY_CONFIG = 256 * 1024;
 
 export async function loadSettings(options: Options): Promise<Settings> {
@@ -119,7 +122,8 @@ async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined>
     if (foundIn !== undefined || typeof file !== 'string') continue;
     const stats = statSync(file, { throwIfNoEntry: false });
     if (!stats?.isFile() || stats.size > LARGEST_LIKELY_CONFIG) continue;
-    if (!/manual_call_templates|provider|^\s*\[|\0/.test(readFileSync(file, 'latin1'))) continue;
+    const text = decodeText(await readFile(file).catch(() => Buffer.alloc(0)));
+    if (SIGN_OF_MANUAL.test(text) && !/manual_call_templates|provider/.test(text)) continue;
     if (isConfig(await readDocument(file, DEFAULT_LIMITS).catch(() => null))) return file;
   }
   return undefined;

@@ -1,9 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
-import { parse as parseDotenv } from 'dotenv';
+import { Failure, messageOf } from '../support/failure.ts';
 import { own } from '../support/json.ts';
-import { decodeText } from './document/decode.ts';
+import { parseEnvFile } from './document/dotenv.ts';
 
 export type VariableLoader = { kind: 'dotenv'; file: string } | { kind: 'env'; prefix: string };
+
+const LARGEST_ENV_FILE = 1024 * 1024;
 
 export const VARIABLE = /\$\{(\w+)\}|\$(\w+)/g;
 
@@ -56,9 +58,21 @@ export class VariableStore {
     const stamp = `${stats.mtimeMs}:${stats.size}`;
     let cached = this.#files.get(file);
     if (cached?.stamp !== stamp) {
-      cached = { stamp, values: parseDotenv(decodeText(readFileSync(file))) };
+      cached = { stamp, values: readEnvFile(file, stats.size) };
       this.#files.set(file, cached);
     }
     return cached.values;
+  }
+}
+
+function readEnvFile(file: string, size: number): Record<string, string> {
+  if (size > LARGEST_ENV_FILE) {
+    const message = `The env file ${file} is larger than ${LARGEST_ENV_FILE} bytes. Name a file of KEY=VALUE lines.`;
+    throw new Failure('limit_exceeded', message, { notSent: true });
+  }
+  try {
+    return parseEnvFile(readFileSync(file));
+  } catch (error) {
+    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, { notSent: true });
   }
 }

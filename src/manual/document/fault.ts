@@ -15,3 +15,7 @@ export function faultAt(text: string, offset: number, cause: string, fix: string
   const message = `${cause} at line ${position.line}, column ${position.column}. ${fix}`;
   return new Failure('invalid_document', message, { position });
 }
+
+export function emptyFailure(): Failure {
+  return new Failure('invalid_document', 'The document is empty. Save or download it again.');
+}

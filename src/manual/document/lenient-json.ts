@@ -1,20 +1,30 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
-import { Failure } from '../../support/failure.ts';
 import { parseJson, type Json } from '../../support/json.ts';
+import { shorten } from '../../support/text.ts';
+import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
 import { nestingFailure } from './measure.ts';
 
-const STRING = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"`;
+// Strings and comments match even when they are not closed, or each would be scanned again and again.
+const STRING = String.raw`"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"?`;
 const STRING_OR_NOISE = new RegExp(
-  String.raw`(${STRING})|//[^\n]*|/\*[^]*?\*/|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]`,
+  String.raw`(${STRING})|(?://|#)[^\r\n]*|/\*[^]*?(?:\*/|$)|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]+`,
   'g',
 );
 const STRING_OR_TRAILING_COMMA = new RegExp(String.raw`(${STRING})|,(?=\s*[\]}])`, 'g');
 
+const FIXES: Readonly<Record<string, string>> = {
+  CommaExpected: 'Add a comma before it.',
+  EndOfFileExpected: 'Remove what follows the document.',
+  InvalidEscapeCharacter: String.raw`Write each backslash as \\.`,
+  InvalidUnicode: String.raw`Write each backslash as \\.`,
+  InvalidCharacter: String.raw`Write a tab in a string as \t.`,
+  UnexpectedEndOfString: String.raw`Close the string, or write its line break as \n.`,
+};
+
 /** JSON with comments, trailing commas and the odd spaces of web pages. Faults come with their position. */
 export function parseLenientJson(source: string, mostLevels: number): Json {
-  // Blanking, not removing, keeps every position as it is in the file.
-  const blank = (match: string, string?: string) => string ?? match.replace(/[^\n]/g, ' ');
-  const text = source.replace(STRING_OR_NOISE, blank).replace(STRING_OR_TRAILING_COMMA, blank);
+  const text = toStrictJson(source);
+  if (text.trim() === '') throw emptyFailure();
   const openKeys: Set<string>[] = [];
   const enter = () => {
     if (openKeys.push(new Set()) > mostLevels) throw nestingFailure(mostLevels);
@@ -25,32 +35,27 @@ export function parseLenientJson(source: string, mostLevels: number): Json {
     onArrayBegin: enter,
     onObjectEnd: leave,
     onArrayEnd: leave,
-    onObjectProperty(key, _offset, _length, line, column) {
-      if (openKeys.at(-1)?.has(key))
-        throw faultAt(line, column, `The key "${key}" appears twice`, 'Remove one.');
-      openKeys.at(-1)?.add(key);
+    onObjectProperty(key, offset) {
+      const keys = openKeys.at(-1);
+      if (keys?.has(key))
+        throw faultAt(text, offset, `The key "${shorten(key, 80)}" appears twice`, 'Remove one.');
+      keys?.add(key);
     },
-    onError(code, offset, length, line, column) {
-      if (text.slice(offset + length).trim() === '' && openKeys.length > 0) {
-        throw faultAt(line, column, 'The JSON is cut off', 'Save or download the whole file again.');
-      }
-      const cause = printParseErrorCode(code)
-        .replace(/(?<=[a-z])(?=[A-Z])/g, ' ')
-        .toLowerCase();
-      const fix = /[“”‘’']/.test(text.charAt(offset)) ? 'Use straight double quotes.' : 'Correct it there.';
-      throw faultAt(line, column, `The JSON is not valid (${cause})`, fix);
+    onError(code, offset, length) {
+      const isAtEnd = text.slice(offset + length).trim() === '' && !/[\]}]/.test(text.charAt(offset));
+      if (isAtEnd && openKeys.length > 0) throw faultAt(text, offset, 'The JSON is cut off', CUT_OFF_FIX);
+      const name = printParseErrorCode(code);
+      const cause = name.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toLowerCase();
+      const fix = /[“”„‘’']/.test(text.charAt(offset)) ? 'Use straight double quotes.' : FIXES[name];
+      throw faultAt(text, offset, `The JSON is not valid (${cause})`, fix ?? 'Correct it there.');
     },
   });
   return parseJson(text);
 }
 
-function faultAt(line: number, column: number, cause: string, fix: string): Failure {
-  const position = { line: line + 1, column: column + 1 };
-  return new Failure(
-    'invalid_document',
-    `${cause} at line ${position.line}, column ${position.column}. ${fix}`,
-    {
-      position,
-    },
-  );
+/** Blanks what JSON does not allow, which keeps every position as it is in the file. */
+export function toStrictJson(source: string): string {
+  const blank = (match: string, string?: string) =>
+    string ?? match.replace(/[^\r\n]+/g, (run) => ' '.repeat(run.length));
+  return source.replace(STRING_OR_NOISE, blank).replace(STRING_OR_TRAILING_COMMA, blank);
 }

@@ -1,6 +1,8 @@
 import { Failure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 
+const [QUOTE, COLON, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('":\\[]{}');
+
 export function nestingFailure(levels: number): Failure {
   return new Failure(
     'limit_exceeded',
@@ -8,28 +10,64 @@ export function nestingFailure(levels: number): Failure {
   );
 }
 
-/** Counts the keys of a value, refusing one that nests too deeply or that aliases have blown up. */
-export function countKeys(root: Json, mostLevels: number, mostValues = Infinity): number {
+export function aliasFailure(): Failure {
+  return new Failure('limit_exceeded', 'Its YAML aliases expand to too much data. Use fewer nested aliases.');
+}
+
+/**
+ * Counts the keys in the text of strict JSON, or gives nothing once it nests too deeply. Parsing first would
+ * turn megabytes of brackets into gigabytes of arrays.
+ */
+export function countWrittenKeys(text: string, mostLevels: number): number | undefined {
   let keys = 0;
+  let level = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === COLON) keys++;
+    else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) level--;
+    else if ((code === OPEN_ARRAY || code === OPEN_OBJECT) && ++level > mostLevels) return undefined;
+  }
+  return keys;
+}
+
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end !== -1; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(end - backslashes - 1) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return text.length;
+}
+
+export function countKeys(value: Json | undefined): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  let keys = 0;
+  if (Array.isArray(value)) for (const item of value) keys += countKeys(item);
+  else for (const key in value) keys += 1 + countKeys(value[key]);
+  return keys;
+}
+
+/** Refuses a value that nests too deeply, or that is too large once its shared parts are written out. */
+export function checkExpansion(
+  root: Json,
+  most: { levels: number; values: number; characters: number },
+): void {
   let values = 0;
+  let characters = 0;
   const visit = (value: Json | undefined, level: number): void => {
-    if (++values > mostValues) {
-      throw new Failure(
-        'limit_exceeded',
-        `Its YAML aliases expand to more than ${mostValues} values. Use fewer nested aliases.`,
-      );
-    }
+    if (typeof value === 'string') characters += value.length;
+    if (++values > most.values || characters > most.characters) throw aliasFailure();
     if (typeof value !== 'object' || value === null) return;
-    if (level >= mostLevels) throw nestingFailure(mostLevels);
+    if (level >= most.levels) throw nestingFailure(most.levels);
     if (Array.isArray(value)) {
       for (const item of value) visit(item, level + 1);
       return;
     }
     for (const key in value) {
-      keys++;
+      characters += key.length;
       visit(value[key], level + 1);
     }
   };
   visit(root, 0);
-  return keys;
 }

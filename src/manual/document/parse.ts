@@ -3,9 +3,23 @@ import { Failure, messageOf, systemCode } from '../../support/failure.ts';
 import { parseJson, type Json } from '../../support/json.ts';
 import type { Limits } from '../limits.ts';
 import { decodeText } from './decode.ts';
-import { countKeys } from './measure.ts';
+import { emptyFailure } from './fault.ts';
+import { countKeys, countWrittenKeys } from './measure.ts';
 
 type DocumentLimits = Pick<Limits, 'document_bytes' | 'nesting_levels'>;
+
+const OTHER_FORMATS: [RegExp, string][] = [
+  [
+    /^<[!?a-z]/i,
+    'It is an HTML page, perhaps a login page, not JSON or YAML. Use the address of the raw document, with "auth" if it needs a login.',
+  ],
+  [/^\{\\rtf/, 'It is rich text (RTF), not JSON or YAML. Save it as plain text.'],
+  [/^```/, 'It is a Markdown code block. Remove the lines with the three backticks.'],
+  [
+    /^%PDF|(?![\t\r\n\x80-\x9f])\p{Cc}[^]*(?![\t\r\n\x80-\x9f])\p{Cc}/u,
+    'It is a binary file, not JSON or YAML. Unpack it, or save it as UTF-8 text.',
+  ],
+];
 
 export async function readDocument(file: string, limits: DocumentLimits): Promise<Json> {
   return parseDocument(decodeText(await readBytes(file, limits.document_bytes, 'document_bytes')), limits);
@@ -33,38 +47,50 @@ export function sizeFailure(what: string, mostBytes: number, setting: keyof Limi
 }
 
 /** Reads JSON or YAML, going by the content and not by the file's name. */
-export async function parseDocument(text: string, limits: DocumentLimits): Promise<Json> {
-  if (text.length > limits.document_bytes)
+export async function parseDocument(source: string, limits: DocumentLimits): Promise<Json> {
+  if (source.length > limits.document_bytes)
     throw sizeFailure('The document', limits.document_bytes, 'document_bytes');
-  const start = /\S[^]{0,200}/.exec(text)?.[0];
-  if (start === undefined)
-    throw new Failure('invalid_document', 'The document is empty. Save or download it again.');
-  if (/^<(?:!doctype|html|head|body|\?xml|!--|meta|script|title)/i.test(start)) {
-    throw new Failure(
-      'invalid_document',
-      'It is an HTML page, perhaps a login page, not JSON or YAML. Use the address of the raw document, with "auth" if it needs a login.',
-    );
-  }
+  const text = withoutDebris(source);
+  refuseOtherFormats(startOf(text));
   const levels = limits.nesting_levels;
-  if (!/^(?:[[{]|\/[/*])/.test(start)) return (await import('./yaml.ts')).parseYaml(text, levels);
-  const plain = parsePlainJson(text, levels);
-  if (plain !== undefined) return plain;
-  if (/^[[{][\s{]*[\w-]+: /.test(start)) return (await import('./yaml.ts')).parseYaml(text, levels);
-  return (await import('./lenient-json.ts')).parseLenientJson(text, levels);
+  if (!isJsonText(text)) return (await import('./yaml.ts')).parseYaml(text, levels);
+  return parsePlainJson(text, levels) ?? (await import('./lenient-json.ts')).parseLenientJson(text, levels);
+}
+
+/** YAML too can start with a bracket, but then its first key has no quotes. */
+export function isJsonText(text: string): boolean {
+  const start = startOf(text).replace(/^(?:#.*\s+)+/, '');
+  return /^(?:[[{]|\/[/*])/.test(start) && !/^[[{][\s{]*(?:#|[\w-]+:\s)/.test(start);
+}
+
+/** Undoes what copying leaves around a document. Positions stay as they are. */
+export function withoutDebris(source: string): string {
+  let end = source.length;
+  // Some programs pad a file with NULs, or end it with Ctrl-Z.
+  while (end > 0 && '\0\x1a'.includes(source.charAt(end - 1))) end--;
+  const text = source.slice(0, end);
+  // Where a page has replaced every space, those within values were plain ones too.
+  return text.includes(' ') ? text : text.replaceAll('\u00a0', ' ');
+}
+
+function startOf(text: string): string {
+  return /[^\s\u200b][^]{0,1000}/.exec(text)?.[0] ?? '';
+}
+
+function refuseOtherFormats(start: string): void {
+  if (start === '') throw emptyFailure();
+  const [, message] = OTHER_FORMATS.find(([pattern]) => pattern.test(start)) ?? [];
+  if (message) throw new Failure('invalid_document', message);
 }
 
 /** The fast way, for strict JSON. `JSON.parse` hides duplicate keys, but they show in the count of keys. */
 function parsePlainJson(text: string, mostLevels: number): Json | undefined {
-  // Parsing megabytes of opening brackets would take gigabytes before the depth could be measured.
-  if (new RegExp(String.raw`(?:\[\s*|\{\s*"[^"]*"\s*:\s*){${Math.floor(mostLevels) + 1}}`).test(text))
-    return undefined;
-  let value: Json;
+  const written = countWrittenKeys(text, mostLevels);
+  if (written === undefined) return undefined;
   try {
-    value = parseJson(text);
+    const value = parseJson(text);
+    return countKeys(value) === written ? value : undefined;
   } catch {
     return undefined;
   }
-  let written = 0;
-  for (const keyEnd = /[^\\]"\s*:/g; keyEnd.test(text);) written++;
-  return countKeys(value, mostLevels) === written ? value : undefined;
 }

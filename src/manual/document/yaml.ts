@@ -1,42 +1,86 @@
-import { CORE_SCHEMA, defineScalarTag, intCoreTag, load, mergeTag, YAMLException } from 'js-yaml';
+import { CORE_SCHEMA, defineScalarTag, intCoreTag, loadAll, mergeTag, YAMLException } from 'js-yaml';
 import { Failure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
-import { countKeys, nestingFailure } from './measure.ts';
+import { aliasFailure, checkExpansion, nestingFailure } from './measure.ts';
+import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
 
-const exactInteger = defineScalarTag<number | bigint>(intCoreTag.tagName, {
+const exactInteger = defineScalarTag<number | bigint | string>(intCoreTag.tagName, {
   ...intCoreTag,
-  resolve: (source, ...rest) =>
-    /^-?\d{16,}$/.test(source) && !Number.isSafeInteger(Number(source))
-      ? BigInt(source)
-      : intCoreTag.resolve(source, ...rest),
+  resolve(source, ...rest) {
+    // A postcode or a key would lose its zeros, and a field that wants a number reads one from text.
+    if (/^0\d+$/.test(source)) return source;
+    const isLong = /^-?\d{16,}$/.test(source) && !Number.isSafeInteger(Number(source));
+    return isLong ? BigInt(source) : intCoreTag.resolve(source, ...rest);
+  },
 });
 const schema = CORE_SCHEMA.withTags(mergeTag, exactInteger);
 
 // Without aliases a document has fewer values than characters. This much more is an attack or an accident.
 const MOST_ALIASED_VALUES = 1_000_000;
+const MOST_ALIASED_CHARACTERS = 32 * 1024 * 1024;
+const MOST_MERGED_KEYS = 200_000;
 
-export function parseYaml(source: string, mostLevels: number): Json {
-  try {
-    const value = load(withPlainSpaces(source), { schema, maxDepth: mostLevels + 2 }) as Json;
-    countKeys(value, mostLevels, source.length + MOST_ALIASED_VALUES);
-    return value;
-  } catch (error) {
-    if (!(error instanceof YAMLException)) throw error;
-    if (error.reason.includes('maxDepth')) throw nestingFailure(mostLevels);
-    const position = { line: (error.mark?.line ?? 0) + 1, column: (error.mark?.column ?? 0) + 1 };
-    const fix = error.reason.includes('duplicate') ? 'Remove one.' : 'Correct it there.';
+// A no-break space before or after a line's key. Elsewhere it is more likely part of a text.
+const SIGN_OF_PASTING =
+  /^[ -]*(?:\u00a0[ \u00a0-]*[\w"'$./-]+:\s|[\w"'$./-]+: *\u00a0|[\w"'$./-]+: +\S+\u00a0+(?:$|#))|^ *-\u00a0/m;
+
+export function parseYaml(source: string, levels: number): Json {
+  const text = withPlainSpaces(source);
+  const [value, second] = loadDocuments(text, levels).filter(
+    (document) => document !== null && document !== '',
+  );
+  if (value === undefined) throw emptyFailure();
+  if (second !== undefined) {
     throw new Failure(
       'invalid_document',
-      `The YAML is not valid (${error.reason}) at line ${position.line}, column ${position.column}. ${fix}`,
-      { position },
+      'It holds several YAML documents, divided by "---". Keep one in each file.',
     );
+  }
+  checkExpansion(value, {
+    levels,
+    values: text.length + MOST_ALIASED_VALUES,
+    characters: text.length + MOST_ALIASED_CHARACTERS,
+  });
+  return value;
+}
+
+/** A web page turns indentation, and spaces around `-`, `key:` and `#`, into no-break spaces. */
+export function withPlainSpaces(source: string): string {
+  if (!source.includes('\u00a0') || !SIGN_OF_PASTING.test(source)) return source;
+  return source.replace(/[ \u00a0]+/g, (run, at: number) => {
+    if (!run.includes('\u00a0')) return run;
+    const isLayout =
+      /^$|[\r\n:,[{-]/.test(source.charAt(at - 1)) || /^$|[\r\n#\]}]/.test(source.charAt(at + run.length));
+    return isLayout ? ' '.repeat(run.length) : run;
+  });
+}
+
+function loadDocuments(text: string, levels: number): Json[] {
+  try {
+    return loadAll(text, { schema, maxDepth: levels + 2, maxTotalMergeKeys: MOST_MERGED_KEYS }) as Json[];
+  } catch (error) {
+    if (!(error instanceof YAMLException)) throw error;
+    if (error.reason.includes('maxDepth')) throw nestingFailure(levels);
+    if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure();
+    throw explain(text, error.reason, error.mark?.position ?? 0);
   }
 }
 
-/** A web page turns indentation, and the space after `-` or `key:`, into no-break spaces. */
-function withPlainSpaces(source: string): string {
-  if (!source.includes('\u00a0')) return source;
-  return source.replace(/^[ \u00a0]*(?:-[ \u00a0]+)*(?:[\w"'$./-]+:[ \u00a0]+)?/gm, (lead) =>
-    lead.replaceAll('\u00a0', ' '),
-  );
+function explain(text: string, reason: string, offset: number): Failure {
+  if (reason === 'duplicated mapping key') {
+    const key = /^["']?(.*?)["']?\s*:(?:\s|$)/.exec(text.slice(offset, offset + 200))?.[1];
+    if (key) return faultAt(text, offset, `The key "${key}" appears twice`, 'Remove one.');
+  }
+  if (reason.startsWith('unexpected end') || text.slice(offset).trim() === '') {
+    return faultAt(
+      text,
+      offset,
+      'The YAML is cut off',
+      `${CUT_OFF_FIX} If it is whole, close the open quote or bracket.`,
+    );
+  }
+  const fix = reason.startsWith('tab')
+    ? 'Indent with spaces.'
+    : 'Check the indentation, and quote a value that holds ": " or starts with a symbol.';
+  return faultAt(text, offset, `The YAML is not valid (${reason})`, fix);
 }
