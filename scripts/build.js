@@ -10,6 +10,7 @@ const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(root
 // These are on the way to the first tool list or the first call, where one file loads far faster than many.
 const BUNDLED = [
   '@cfworker/json-schema',
+  '@modelcontextprotocol/client',
   '@modelcontextprotocol/node',
   '@modelcontextprotocol/server',
   'commander',
@@ -32,7 +33,10 @@ const { metafile } = await build({
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter(
     (name) => !BUNDLED.includes(name),
   ),
-  alias: { '@modelcontextprotocol/server/_shims': './scripts/sdk-shims.js' },
+  alias: {
+    '@modelcontextprotocol/server/_shims': './scripts/sdk-shims.js',
+    '@modelcontextprotocol/client/_shims': './scripts/sdk-shims.js',
+  },
   // Bundled CommonJS packages still require Node's own modules.
   banner: {
     js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",

@@ -177,6 +177,9 @@ export class Catalog {
     for (const problem of problems)
       if (!before.has(problem.message)) this.#onProblem?.(problem, source.spec.name);
     await this.#reindex();
+    const { more } = source.loaded;
+    source.loaded.more = undefined;
+    if (more) await more.then(() => this.#discover(source));
   }
 
   #requireFreeName(source: Source): void {

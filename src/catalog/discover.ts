@@ -22,7 +22,8 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
   const kind = await loadKind(template.call_template_type);
   const isLiteralPath = spec.origin === 'command-line' && template.call_template_type === 'file';
   const variables = source.variablesFor(source.loaded, !registered);
-  const expanded = isLiteralPath ? template : new Expansion(template, kind, variables).current();
+  const isLeftAsWritten = isLiteralPath || (kind.expandsOwnSource && !host.offline);
+  const expanded = isLeftAsWritten ? template : new Expansion(template, kind, variables).current();
 
   const address = kind.address?.(expanded);
   const remote = registered || address !== undefined;
@@ -42,6 +43,8 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
     ? { document: { tools: spec.tools } }
     : await ask(source, expanded, loaded);
   if ('tools' in found) {
+    for (const message of found.faults ?? []) report({ severity: 'error', message });
+    loaded.more = found.more;
     // These tools run on the source's own template, which the operator wrote.
     loaded.tools = found.tools.map(({ fields, ...tool }) => ({
       ...tool,

@@ -28,6 +28,8 @@ export interface Loaded {
   /** It came over a network or from the model, so its content is not trusted. */
   remote: boolean;
   ownHost?: string;
+  /** Resolves when a part that is still loading has news, such as the slower of two MCP servers. */
+  more?: Promise<void>;
   /** The file it was read from. */
   file?: string;
   folders: string[];

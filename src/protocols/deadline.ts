@@ -3,6 +3,9 @@ import type { SourceContext } from './protocol.ts';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+/** Waits without using up the time limit, as for a person's answer. */
+export type OffClock = <Result>(waiting: Promise<Result>) => Promise<Result>;
+
 /**
  * Runs work with a signal that aborts on cancellation or after `seconds`. Its `reason` is the `Failure`
  * that is thrown if the work then fails. Work that catches a `timeout` can return what it has so far.
@@ -10,23 +13,20 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export async function withDeadline<Result>(
   context: Pick<SourceContext, 'signal' | 'timeoutSeconds'>,
   templateSeconds: number,
-  work: (signal: AbortSignal) => Promise<Result>,
+  work: (signal: AbortSignal, offClock: OffClock) => Promise<Result>,
 ): Promise<Result> {
   if (context.signal.aborted) throw cancelled(true);
   const seconds = context.timeoutSeconds ?? templateSeconds;
   const controller = new AbortController();
   const cancel = () => controller.abort(cancelled(false));
-  const timer = setTimeout(
-    () => controller.abort(timedOut(seconds)),
-    Math.min(seconds * 1000, LONGEST_TIMER_MS),
-  );
+  const clock = startClock(seconds * 1000, () => controller.abort(timedOut(seconds)));
   context.signal.addEventListener('abort', cancel);
   try {
-    return await work(controller.signal);
+    return await work(controller.signal, clock.offClock);
   } catch (error) {
     throw controller.signal.aborted ? controller.signal.reason : error;
   } finally {
-    clearTimeout(timer);
+    clock.stop();
     context.signal.removeEventListener('abort', cancel);
   }
 }
@@ -39,6 +39,26 @@ export function untilAborted<Result>(signal: AbortSignal, work: Promise<Result>)
     signal.addEventListener('abort', abort);
     void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
   });
+}
+
+function startClock(milliseconds: number, ring: () => void): { stop: () => void; offClock: OffClock } {
+  let left = Math.min(milliseconds, LONGEST_TIMER_MS);
+  let since = performance.now();
+  let timer = setTimeout(ring, left);
+  let pauses = 0;
+  const stop = () => {
+    clearTimeout(timer);
+    if (pauses++ === 0) left -= performance.now() - since;
+  };
+  const offClock: OffClock = (waiting) => {
+    stop();
+    return waiting.finally(() => {
+      if (--pauses > 0) return;
+      since = performance.now();
+      timer = setTimeout(ring, Math.max(0, left));
+    });
+  };
+  return { stop, offClock };
 }
 
 function cancelled(notSent: boolean): Failure {

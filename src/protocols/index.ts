@@ -4,6 +4,7 @@ import type { Protocol } from './protocol.ts';
 
 const PROTOCOLS: Record<string, () => Promise<{ protocol: Protocol }>> = {
   http: () => import('./http/index.ts'),
+  mcp: () => import('./mcp/index.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
 };

@@ -64,7 +64,9 @@ export interface DiscoveredTool extends Omit<Tool, 'template'> {
 
 export type Discovery =
   /** A manual or an OpenAPI document. `location` is its URL or absolute path. */
-  { document: Json; location?: string } | { tools: DiscoveredTool[] };
+  | { document: Json; location?: string }
+  /** `faults` name what is left out. `more` resolves when a part that is still loading has news. */
+  | { tools: DiscoveredTool[]; faults?: string[]; more?: Promise<void> };
 
 /** One `call_template_type`. Both methods get the template with its variables expanded, and throw `Failure`. */
 export interface Protocol<Fields = Template> {

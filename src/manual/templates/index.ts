@@ -10,6 +10,7 @@ import type { DialectContext, TemplateKind } from './kind.ts';
 
 const KINDS: Record<string, () => Promise<{ kind: TemplateKind }>> = {
   http: () => import('./http.ts'),
+  mcp: () => import('./mcp.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
 };

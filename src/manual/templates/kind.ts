@@ -22,6 +22,8 @@ export interface TemplateKind<Fields = Template> {
   argumentFields?: readonly string[];
   /** Fields in which `$NAME` is not a variable, or which the protocol expands itself. */
   literalFields?: readonly string[];
+  /** As a source it expands its variables itself, so that a missing one costs only the part that needs it. */
+  expandsOwnSource?: boolean;
   /** Fields in which `null` means something other than "not set". */
   nullableFields?: readonly string[];
   /** Dialect rules that are more than a change of name. Throws a `Failure` for an unusable template. */

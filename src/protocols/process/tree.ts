@@ -34,6 +34,12 @@ export class ProcessTree {
     return (this.#stopping ??= this.#stop());
   }
 
+  /** Notes the groups that the tree has started, which cannot be traced once their parent has exited. */
+  note(): void {
+    if (IS_WINDOWS || !living.has(this)) return;
+    for (const group of findGroups(this.#groups, readProcessTable())) this.#groups.add(group);
+  }
+
   kill(): void {
     if (!living.has(this)) return;
     if (IS_WINDOWS) spawnSync('taskkill', ['/pid', String(this.#leader), '/t', '/f'], { windowsHide: true });
@@ -53,7 +59,7 @@ export class ProcessTree {
   }
 
   #signal(signal: NodeJS.Signals): void {
-    for (const group of findGroups(this.#groups, readProcessTable())) this.#groups.add(group);
+    this.note();
     for (const group of this.#groups) signalGroup(group, signal);
   }
 

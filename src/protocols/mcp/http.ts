@@ -1,0 +1,121 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import {
+  isJSONRPCRequest,
+  SSEClientTransport,
+  StreamableHTTPClientTransport,
+} from '@modelcontextprotocol/client';
+import type { Transport } from '@modelcontextprotocol/client';
+import { Failure } from '../../support/failure.ts';
+import { stringifyJson } from '../../support/json.ts';
+import { untilAborted } from '../deadline.ts';
+import { parseUrl } from '../http/url.ts';
+import type { SourceContext } from '../protocol.ts';
+import type { Attempt } from './connect.ts';
+import { brokenOff, failureIn, StaleSession, statusIn } from './failures.ts';
+import { guardedFetch } from './fetch.ts';
+import type { Server } from './server.ts';
+import type { Exchange, Link, Session } from './session.ts';
+
+const GOODBYE_MS = 1000;
+const UNKNOWN_SESSION = /session|not initialized/i;
+
+/** The request on whose behalf the SDK is fetching or reading. */
+const sending = new AsyncLocalStorage<{ exchange?: Exchange; body?: string }>();
+
+/** Tries the modern era, then the older handshake, then the older SSE transport. */
+export async function open(server: Server, context: SourceContext, attempt: Attempt): Promise<Session> {
+  const overSse = () => attempt(new HttpLink(server, context, SSEClientTransport), 'legacy');
+  const overHttp = (era: 'auto' | 'legacy') =>
+    attempt(new HttpLink(server, context, StreamableHTTPClientTransport), era);
+  if (server.transport === 'sse') return overSse();
+  try {
+    return await overHttp('auto').catch((error: unknown) => {
+      // Some older servers fail on a request that they do not know.
+      if (failureIn(error) || (statusIn(error) ?? 500) < 500) throw error;
+      return overHttp('legacy');
+    });
+  } catch (error) {
+    if (![400, 404, 405].includes(statusIn(error) ?? 0)) throw error;
+    return overSse().catch(() => Promise.reject(error));
+  }
+}
+
+class HttpLink implements Link {
+  readonly transport: Transport;
+  failure: Failure | undefined;
+  isSpent = false;
+  readonly #server: Server;
+  #ending: Promise<void> | undefined;
+
+  constructor(
+    server: Server,
+    context: SourceContext,
+    Kind: typeof SSEClientTransport | typeof StreamableHTTPClientTransport,
+  ) {
+    this.#server = server;
+    const isSse = Kind === SSEClientTransport;
+    const transport: Transport = new Kind(parseUrl(server.url ?? ''), {
+      fetch: async (url, init = {}) => {
+        const { exchange, body = init.body } = sending.getStore() ?? {};
+        // The older transport has one stream for all replies, and its session ends with that stream.
+        const isOnlyStream = isSse && init.method !== 'POST';
+        const fail = (failure: Failure) => (isOnlyStream ? this.#break(failure) : exchange?.fail(failure));
+        const response = await guardedFetch(url, { ...init, body: init.body && body }, server, context, {
+          onTooLarge: fail,
+          onFailure: isOnlyStream ? fail : undefined,
+          onEnd: isOnlyStream ? () => fail(brokenOff(server.label)) : undefined,
+        });
+        if (exchange && (isSse || transport.sessionId)) await this.#requireSession(response);
+        return response;
+      },
+    });
+    const send = transport.send.bind(transport);
+    transport.send = (message, options) => {
+      const exchange = isJSONRPCRequest(message) ? sending.getStore()?.exchange : undefined;
+      const forRequest = exchange && {
+        requestSignal: options?.requestSignal ?? exchange.signal,
+        // A stream also ends after its answer, which then has to be taken first.
+        onRequestStreamEnd: () => void setImmediate(() => exchange.fail(brokenOff(server.label))),
+      };
+      // The SDK cannot write long integers, so the body is written here and swapped in.
+      const body = stringifyJson(message);
+      return sending.run({ exchange, body }, () =>
+        send(JSON.parse(body) as typeof message, { ...options, ...forRequest }),
+      );
+    };
+    this.transport = transport;
+  }
+
+  within<Result>(exchange: Exchange, send: () => Promise<Result>): Promise<Result> {
+    return sending.run({ exchange }, send);
+  }
+
+  currentExchange(): Exchange | undefined {
+    return sending.getStore()?.exchange;
+  }
+
+  end(): Promise<void> {
+    return (this.#ending ??= this.#end());
+  }
+
+  async #end(): Promise<void> {
+    const { transport } = this;
+    if (transport instanceof StreamableHTTPClientTransport && this.#server.terminate_on_close !== false)
+      await untilAborted(AbortSignal.timeout(GOODBYE_MS), transport.terminateSession()).catch(() => {});
+    await transport.close();
+  }
+
+  /** The specification asks for 404, but many servers answer 400. */
+  async #requireSession(response: Response): Promise<void> {
+    const { status } = response;
+    if (status !== 404 && !(status === 400 && UNKNOWN_SESSION.test(await response.clone().text()))) return;
+    this.isSpent = true;
+    await response.text();
+    throw new StaleSession(this.#server.label);
+  }
+
+  #break(failure: Failure): void {
+    this.failure ??= failure;
+    void this.end();
+  }
+}

@@ -1,0 +1,114 @@
+import * as z from 'zod';
+import { sizeFailure } from '../../manual/document/parse.ts';
+import { anyJson, jsonObject } from '../../manual/fields.ts';
+import type { Limits } from '../../manual/limits.ts';
+import { formatPath, isObject, nestsDeeperThan, stringifyJson, type Json } from '../../support/json.ts';
+import type { DiscoveredTool } from '../protocol.ts';
+import type { Session } from './session.ts';
+
+// The SDK refuses a whole list for one bad item, so lists are read loosely and items one by one.
+const pageSchema = z.looseObject({ nextCursor: z.string().nullish() });
+
+const optional = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
+const hint = optional(z.boolean());
+const described = { name: z.string().min(1), title: optional(z.string()), description: optional(z.string()) };
+
+const toolSchema = z
+  .object({
+    ...described,
+    inputSchema: jsonObject.nullish(),
+    outputSchema: optional(jsonObject),
+    annotations: optional(
+      z.object({
+        title: optional(z.string()),
+        readOnlyHint: hint,
+        destructiveHint: hint,
+        idempotentHint: hint,
+        openWorldHint: hint,
+      }),
+    ),
+  })
+  .transform(({ name, title, description = '', inputSchema, outputSchema, annotations }): DiscoveredTool => ({
+    name,
+    description,
+    tags: [],
+    inputs: inputSchema ?? {},
+    outputSchema,
+    annotations: title === undefined ? annotations : { title, ...annotations },
+    fields: { tool_name: name },
+  }));
+
+const resourceSchema = z
+  .object({ ...described, uri: z.string() })
+  .transform(({ name, title, description, uri }): DiscoveredTool => ({
+    name: `resource_${name}`,
+    description: `Reads the resource ${uri}.${description ? ` ${description}` : ''}`,
+    tags: [],
+    inputs: { type: 'object', properties: {} },
+    annotations: { title, readOnlyHint: true },
+    fields: { resource_uri: uri },
+  }));
+
+/** Every page of a server's tools and, if wanted, of its resources. */
+export async function listOffers(
+  session: Session,
+  withResources: boolean,
+  limits: Limits,
+  signal: AbortSignal,
+): Promise<{ tools: DiscoveredTool[]; faults: string[] }> {
+  const tools = new Map<string, DiscoveredTool>();
+  const faults: string[] = [];
+  const capabilities = session.client.getServerCapabilities() ?? {};
+  // Some servers with tools declare no capability at all.
+  const hasTools = capabilities.tools !== undefined || Object.keys(capabilities).length === 0;
+  const lists = [
+    ...(hasTools ? (['tools'] as const) : []),
+    ...(withResources && capabilities.resources ? (['resources'] as const) : []),
+  ];
+  for (const list of lists) {
+    for (const item of await listPages(session, list, limits, signal)) {
+      const { data, error } = (list === 'tools' ? toolSchema : resourceSchema).safeParse(item);
+      if (data && !nestsDeeperThan(item, limits.nesting_levels)) {
+        const name = list === 'tools' ? data.name : findFreeName(data.name, tools);
+        tools.set(name, { ...data, name });
+        continue;
+      }
+      const name = stringifyJson((isObject(item) && item.name) || '');
+      const reason = error ? `a wrong "${formatPath(error.issues[0]?.path ?? [])}"` : 'too deep a schema';
+      faults.push(`Tool ${name} is left out. ${session.label} lists it with ${reason}.`);
+    }
+  }
+  return { tools: [...tools.values()], faults };
+}
+
+async function listPages(
+  session: Session,
+  list: 'tools' | 'resources',
+  limits: Limits,
+  signal: AbortSignal,
+): Promise<Json[]> {
+  const pages: Json[][] = [];
+  const seen = new Set<string>();
+  let size = 0;
+  let cursor: string | undefined;
+  do {
+    if (cursor) seen.add(cursor);
+    const request = { method: `${list}/list`, params: cursor ? { cursor } : {} };
+    const page = await session.exchange(signal, (options) =>
+      session.client.request(request, pageSchema, options),
+    );
+    size += stringifyJson(page).length;
+    if (size > limits.document_bytes)
+      throw sizeFailure(`Its list of ${list}`, limits.document_bytes, 'document_bytes');
+    pages.push(z.array(anyJson).catch([]).parse(page[list]));
+    cursor = page.nextCursor ?? undefined;
+  } while (cursor && !seen.has(cursor));
+  return pages.flat();
+}
+
+/** Resources are told apart by their URI, so their names may repeat. */
+function findFreeName(name: string, taken: ReadonlyMap<string, unknown>): string {
+  let free = name;
+  for (let count = 2; taken.has(free); count++) free = `${name}_${count}`;
+  return free;
+}

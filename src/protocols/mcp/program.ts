@@ -1,0 +1,114 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { sizeFailure } from '../../manual/document/parse.ts';
+import { Failure } from '../../support/failure.ts';
+import { isObject, parseJson, type Json, type JsonObject } from '../../support/json.ts';
+import type { Started } from '../process/start.ts';
+import type { SourceContext } from '../protocol.ts';
+
+const NEWLINE = 0x0a;
+const KEPT_CHARACTERS = 16_000;
+const SHOWN_CHARACTERS = 2000;
+// A worker that it has started may keep the pipes open after its exit.
+const DRAIN_MS = 200;
+const POLITE_EXIT_MS = 300;
+
+/** A running stdio server: one JSON message a line. Whatever else it prints is kept only to explain its end. */
+export class Program {
+  onMessage: (message: JsonObject) => void = () => {};
+  onEnd: () => void = () => {};
+  failure: Failure | undefined;
+  readonly #started: Started;
+  readonly #label: string;
+  readonly #context: SourceContext;
+  readonly #exited: Promise<unknown>;
+  #line: Buffer[] = [];
+  #lineBytes = 0;
+  #tail = '';
+
+  constructor(started: Started, label: string, context: SourceContext) {
+    this.#started = started;
+    this.#label = label;
+    this.#context = context;
+    const { child } = started;
+    child.stdout?.on('data', (chunk: Buffer) => this.#read(chunk));
+    child.stderr?.setEncoding('utf8').on('data', (text: string) => this.#remember(text));
+    this.#exited = once(child, 'exit').catch(() => {});
+    const drained = once(child, 'close').catch(() => {});
+    void Promise.race([drained, this.#exited.then(() => sleep(DRAIN_MS))]).then(() => {
+      const how = child.signalCode
+        ? `was ended by ${child.signalCode}`
+        : `exited with code ${child.exitCode}`;
+      const words = this.lastWords() || ' Run its command in a terminal to see why.';
+      this.#end(new Failure('unreachable', `${label} ${how}.${words}`, { transient: true }));
+    });
+  }
+
+  write(text: string): void {
+    if (this.failure) throw this.failure;
+    this.#started.child.stdin?.write(text);
+  }
+
+  lastWords(): string {
+    // Masked first, since a credential that is cut in two would no longer be found.
+    const tail = this.#context.secrets.maskError(this.#tail).trim().slice(-SHOWN_CHARACTERS);
+    return tail && ` Its last output:\n${tail}`;
+  }
+
+  stop(): Promise<void> {
+    this.#end(new Failure('unreachable', `${this.#label} has been stopped.`));
+    return this.#started.tree.gone;
+  }
+
+  #end(failure: Failure): void {
+    if (this.failure) return;
+    this.failure = failure;
+    this.#line = [];
+    const { child, tree } = this.#started;
+    tree.note();
+    child.stdout?.destroy();
+    child.stdin?.end();
+    const patience = sleep(POLITE_EXIT_MS, undefined, { ref: false });
+    void Promise.race([this.#exited, patience]).then(() => tree.stop());
+    this.onEnd();
+  }
+
+  #read(chunk: Buffer): void {
+    const most = this.#context.limits.reply_bytes;
+    for (let start = 0; start < chunk.length && !this.failure;) {
+      const newline = chunk.indexOf(NEWLINE, start);
+      const end = newline === -1 ? chunk.length : newline + 1;
+      this.#line.push(chunk.subarray(start, end));
+      this.#lineBytes += end - start;
+      start = end;
+      if (this.#lineBytes > most)
+        this.#end(sizeFailure(`${this.#label} sent a message that`, most, 'reply_bytes'));
+      else if (newline !== -1) this.#takeLine();
+    }
+  }
+
+  #takeLine(): void {
+    const line = Buffer.concat(this.#line).toString();
+    this.#line = [];
+    this.#lineBytes = 0;
+    const message = parseMessage(line);
+    if (message) this.onMessage(message);
+    else this.#remember(line);
+  }
+
+  #remember(text: string): void {
+    this.#tail += text;
+    if (this.#tail.length > 2 * KEPT_CHARACTERS) this.#tail = this.#tail.slice(-KEPT_CHARACTERS);
+  }
+}
+
+/** Only results keep long integers: elsewhere, as in a schema's bounds, a plain number is expected. */
+function parseMessage(line: string): JsonObject | undefined {
+  if (!/^\s*\{/.test(line)) return undefined;
+  try {
+    const message = line.includes('"structuredContent"') ? parseJson(line) : (JSON.parse(line) as Json);
+    return isObject(message) && message.jsonrpc !== undefined ? message : undefined;
+  } catch {
+    return undefined;
+  }
+}
