@@ -5,8 +5,9 @@ import { isUrl } from '../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../manual/templates/index.ts';
 import type { Discovery } from '../protocols/protocol.ts';
 import { Failure } from '../support/failure.ts';
-import { compileGlobs } from '../support/text.ts';
+import { isObject, type Json } from '../support/json.ts';
 import { Expansion } from './expand.ts';
+import { compileSelection } from './select.ts';
 import type { Loaded, Source } from './source.ts';
 import { hostOf, keepAllowedTools } from './trust.ts';
 
@@ -57,17 +58,22 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
       loaded.folders = [dirname(found.location), ...spec.folders];
     }
     const isDocument = DOCUMENT_TYPES.includes(template.call_template_type);
-    const manual: Manual = await parseManual(found.document, {
-      remote,
-      customTypes,
-      inheritedTemplate: isDocument ? undefined : spec.template,
-      report: (problem) => report({ file: loaded.file, ...problem }),
-    });
+    const reportInFile: Report = (problem) => report({ file: loaded.file, ...problem });
+    const isApi = isOpenApi(found.document);
+    const manual: Manual = isApi
+      ? await (
+          await import('./openapi.ts')
+        ).loadOpenApi({ ...found, source, loaded, template, expanded, report: reportInFile })
+      : await parseManual(found.document, {
+          remote,
+          customTypes,
+          inheritedTemplate: isDocument ? undefined : spec.template,
+          report: reportInFile,
+        });
+    // The operator did not choose the names of generated variables, so they never read a bare USERNAME.
     const isInline =
-      spec.origin === 'config' && (spec.tools !== undefined || (isDocument && !found.location));
-    const tools = await keepAllowedTools(manual, { spec, template, remote }, (problem) =>
-      report({ file: loaded.file, ...problem }),
-    );
+      !isApi && spec.origin === 'config' && (spec.tools !== undefined || (isDocument && !found.location));
+    const tools = await keepAllowedTools(manual, { spec, template, remote }, reportInFile);
     loaded.defaults = manual.variables;
     loaded.tools = isInline ? tools.map((tool) => ({ ...tool, fromOperator: true })) : tools;
   }
@@ -97,7 +103,10 @@ async function ask(source: Source, template: Template, loaded: Loaded): Promise<
 }
 
 function filterTools({ tools }: Loaded, { spec }: Source): Loaded['tools'] {
-  const included = spec.include?.length ? compileGlobs(spec.include) : () => true;
-  const excluded = compileGlobs(spec.exclude ?? []);
-  return tools.filter((tool) => included(tool.name) && !excluded(tool.name));
+  const { includes, excludes } = compileSelection(spec.include, spec.exclude);
+  return tools.filter((tool) => includes(tool, [tool.name]) && !excludes(tool, [tool.name]));
+}
+
+function isOpenApi(document: Json): boolean {
+  return isObject(document) && (document.openapi ?? document.swagger) !== undefined;
 }

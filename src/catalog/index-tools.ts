@@ -2,10 +2,10 @@ import type { Tool } from '../manual/model.ts';
 import type { Settings } from '../manual/settings.ts';
 import { loadKind } from '../manual/templates/index.ts';
 import type { TemplateKind } from '../manual/templates/kind.ts';
-import { compileGlobs } from '../support/text.ts';
 import { Entry, type BuiltIn } from './entry.ts';
 import { fullNameOf, publishNames } from './names.ts';
 import type { Policy } from './policy.ts';
+import { compileSelection } from './select.ts';
 import type { Source } from './source.ts';
 
 export interface ToolIndex {
@@ -51,13 +51,13 @@ export async function buildIndex(
   }
 
   const kinds = new Map<string, TemplateKind>();
-  const included = settings.include.length > 0 ? compileGlobs(settings.include) : () => true;
-  const excluded = compileGlobs(settings.exclude);
+  const { includes, excludes } = compileSelection(settings.include, settings.exclude);
   const names = publishNames([...candidates.values()]);
   const index: ToolIndex = { entries: [], byName: new Map() };
   for (const [position, [fullName, candidate]] of [...candidates].entries()) {
     const name = names[position] ?? fullName;
-    if ([name, fullName].some(excluded) || !(candidate.builtIn || [name, fullName].some(included))) continue;
+    const both = [name, fullName];
+    if (excludes(candidate.tool, both) || !(candidate.builtIn || includes(candidate.tool, both))) continue;
     const type = candidate.tool.template.call_template_type;
     const kind = kinds.get(type) ?? (await loadKind(type));
     kinds.set(type, kind);

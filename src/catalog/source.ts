@@ -30,6 +30,9 @@ export interface Loaded {
   ownHost?: string;
   /** Resolves when a part that is still loading has news, such as the slower of two MCP servers. */
   more?: Promise<void>;
+  /** The host of the operator's `base_url`, and the variables in what the operator added to the tools. */
+  baseHost?: string;
+  bareNames?: string[];
   /** The file it was read from. */
   file?: string;
   folders: string[];
@@ -64,6 +67,7 @@ export class Source {
       allowInsecureHttp: spec.allow_insecure_http ?? false,
       publicOnly: loaded.remote && !fromOperator && !spec.allow_private_network,
       ownHost: loaded.ownHost,
+      baseHost: loaded.baseHost,
       ownHostIsUntrusted: registered,
       resolver: host.resolver,
     });
@@ -89,6 +93,7 @@ export class Source {
       manual: spec.name,
       store,
       allowBareNames: fromOperator,
+      bareNames: loaded.bareNames,
       defaults: loaded.defaults,
       secrets,
     });

@@ -5,8 +5,15 @@ import type { VariableStore } from './variable-store.ts';
 
 // A placeholder is matched only to be skipped, since an argument may be named `$filter`. `${A|B}` is the
 // first of those that is set, which generated tools use to accept several names for one credential.
-const REFERENCE = /UTCP_ARG_.+?_UTCP_END|\$\{(\w+(?:\|\w+)*)\}|\$(\w+)/g;
+const REFERENCE = /UTCP_ARG_.+?_UTCP_END|\$\{\$\}|\$\{(\w+(?:\|\w+)*)\}|\$(\w+)/g;
 const NEVER_A_VARIABLE = /^(?:ref|CMD_\d+_OUTPUT)$/;
+
+/** Stands for a `$` that starts no variable. */
+export const DOLLAR = '${$}';
+
+export function escapeVariables(text: string): string {
+  return text.replace(/\$/g, () => DOLLAR);
+}
 
 export interface VariableScope {
   manual: string;
@@ -14,6 +21,8 @@ export interface VariableScope {
   store: VariableStore | undefined;
   /** Text that the operator wrote in the config may use names without the manual's prefix. */
   allowBareNames: boolean;
+  /** The references in such text that has become part of the manual's tools, as `auth_tools` does. */
+  bareNames?: readonly string[];
   defaults: Readonly<Record<string, string>>;
   secrets: Secrets;
 }
@@ -68,9 +77,11 @@ export class Variables {
   }
 
   #lookUp(name: string): string | undefined {
-    const { store, allowBareNames, defaults, secrets } = this.#scope;
+    const { store, allowBareNames, bareNames, defaults, secrets } = this.#scope;
     if (name.startsWith('_')) return undefined;
-    const value = store?.get(this.keyOf(name)) ?? (allowBareNames ? store?.get(name) : undefined);
+    const value =
+      store?.get(this.keyOf(name)) ??
+      (allowBareNames || bareNames?.includes(name) ? store?.get(name) : undefined);
     if (value === undefined) return own(defaults, name);
     if (isCredentialName(name)) secrets.addCredential(value);
     else secrets.addVariable(value);
@@ -81,6 +92,7 @@ export class Variables {
     const field = String(path.at(-1));
     const holdsCredential = isCredentialName(field) && !field.endsWith('_url');
     return text.replace(REFERENCE, (match, braced?: string, bare?: string) => {
+      if (match === DOLLAR) return '$';
       const reference = braced ?? bare;
       if (reference === undefined || NEVER_A_VARIABLE.test(reference)) return match;
       const value = this.get(reference) ?? '';

@@ -3,6 +3,8 @@ import type { JsonObject } from '../../support/json.ts';
 import { authSchema } from '../auth.ts';
 import { anyJson, flag, jsonObject, lateNumber, listOf, oneOf, text, textList, textMap } from '../fields.ts';
 import type { Annotations } from '../model.ts';
+import { DOLLAR } from '../variables.ts';
+import { wireFields } from './http-wire.ts';
 import { defineKind, type DialectContext } from './kind.ts';
 
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS', 'TRACE'] as const;
@@ -23,6 +25,7 @@ export const requestSchema = z.object({
   auth: listOf(authSchema).optional(),
   follow_redirects: flag.default(true),
   verify_ssl: flag.default(true),
+  ...wireFields,
 });
 
 const schema = requestSchema.extend({ timeout: lateNumber.optional(), auth_tools: authSchema.optional() });
@@ -37,10 +40,12 @@ export const kind = defineKind({
   schema,
   aliases: REQUEST_ALIASES,
   argumentFields: REQUEST_ARGUMENT_FIELDS,
+  literalFields: ['auth_tools', ...Object.keys(wireFields)],
+  alternatives: (template) => template.auth_alternatives?.map((auth) => ({ auth })),
   normalize: normalizeRequest,
   address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(template.http_method),
-  describe: (template) => `${template.http_method} ${template.url}`,
+  describe: (template) => `${template.http_method} ${template.url.replaceAll(DOLLAR, '$')}`,
 });
 
 /**

@@ -75,8 +75,9 @@ export async function parseTemplate(written: JsonObject, context: TemplateContex
     if (raw[field] !== undefined) raw[field] = unifyPlaceholders(raw[field], inputNames, field === 'url');
   }
   for (const field of ['auth', 'auth_tools']) {
-    if (raw[field] !== undefined && field in kind.schema.shape)
-      raw[field] = parseAuth(raw[field], context.warn);
+    const auth = field in kind.schema.shape ? raw[field] : undefined;
+    if (Array.isArray(auth)) raw[field] = auth.map((item) => parseAuth(item, context.warn));
+    else if (auth !== undefined) raw[field] = parseAuth(auth, context.warn);
   }
   raw = kind.normalize?.(raw, { ...context, inputNames }) ?? raw;
   return { call_template_type: type, ...(parseFields(kind.schema, raw, context.warn) as JsonObject) };

@@ -26,6 +26,8 @@ export interface TemplateKind<Fields = Template> {
   expandsOwnSource?: boolean;
   /** Fields in which `null` means something other than "not set". */
   nullableFields?: readonly string[];
+  /** Fields to lay over the template while one of its variables is not set. The first that has all its own is used. */
+  alternatives?(template: Fields): JsonObject[] | undefined;
   /** Dialect rules that are more than a change of name. Throws a `Failure` for an unusable template. */
   normalize?(raw: JsonObject, context: DialectContext): JsonObject;
   /** The URL or host that the template contacts. A source that has one is remote. */

@@ -1,9 +1,14 @@
 import type { Auth } from '../../manual/auth.ts';
+import type { Parameter } from '../../manual/templates/http-wire.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
-import { isObject, stringifyJson, toText, type Json } from '../../support/json.ts';
+import { isObject, toText, type Json } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
-import { mediaTypeOf } from '../output.ts';
+import { encodeBody, takeBody, type Payload } from './body.ts';
+import { joinPair, toHeaderText, toPairs, toPathText } from './styles.ts';
 import { appendQuery, encodePairs, encodeValue, fillUrl } from './url.ts';
+
+export { fillJsonText } from './body.ts';
+export { isJsonType } from './media.ts';
 
 /** Names are in lower case. */
 export type HeaderMap = Record<string, string>;
@@ -18,28 +23,33 @@ export interface HttpRequest {
   verifyTls?: boolean;
 }
 
-const FORM = 'application/x-www-form-urlencoded';
-
 /** Arguments go first to headers, then to the body, then into the URL; what is left goes to the query. */
 export function buildRequest(template: RequestTemplate, args: Arguments): HttpRequest {
+  const { parameters = [] } = template;
   const headers = buildHeaders(template, args);
   const auth = fillAuth(template.auth, args);
   const contentType = headers['content-type'] ?? template.content_type;
-  let body = takeBody(template, args, contentType);
-  const url = fillUrl(template.url, args);
+  let payload = takeBody(template, args, contentType) ?? takeForm(parameters, args, contentType);
+  const url = fillUrl(template.url, args, (value, argument) => {
+    const parameter = parameters.find(
+      (item) => item.in === 'path' && (item.argument ?? item.name) === argument,
+    );
+    return parameter ? toPathText(value, parameter) : encodeValue(value);
+  });
   const query = template.query_params && args.fillValue(template.query_params);
-  if (isObject(query)) appendQuery(url, encodePairs(query));
+  const pairs = [...(isObject(query) ? encodePairs(query) : []), ...takePairs(parameters, 'query', args)];
 
-  if (template.leftover_arguments === 'body' && body === undefined)
-    body = encodeBody(args.leftover(), contentType);
-  else appendQuery(url, encodePairs(args.leftover()));
-  if (body !== undefined) headers['content-type'] = contentType;
+  if (template.leftover_arguments === 'body' && payload === undefined)
+    payload = encodeBody(args.leftover(), contentType, template.encoding);
+  else pairs.push(...encodePairs(args.leftover()));
+  appendQuery(url, pairs);
+  if (payload) headers['content-type'] = payload.contentType;
   const { http_method: method, follow_redirects: followRedirects, verify_ssl: verifyTls } = template;
-  return { method, url, headers, body, auth, followRedirects, verifyTls };
+  return { method, url, headers, body: payload?.body, auth, followRedirects, verifyTls };
 }
 
 export function buildHeaders(
-  template: Pick<RequestTemplate, 'headers' | 'header_fields'>,
+  template: Pick<RequestTemplate, 'headers' | 'header_fields' | 'parameters'>,
   args: Arguments,
 ): HeaderMap {
   const headers: HeaderMap = {};
@@ -51,6 +61,11 @@ export function buildHeaders(
     const value = args.take(name);
     if (value !== undefined && value !== null) setHeader(headers, name, toText(value));
   }
+  const { parameters = [] } = template;
+  for (const [parameter, value] of takeValues(parameters, 'header', args))
+    setHeader(headers, parameter.name, toHeaderText(value, parameter));
+  const cookies = takePairs(parameters, 'cookie', args);
+  if (cookies.length > 0) headers.cookie = [headers.cookie ?? [], cookies].flat().join('; ');
   return headers;
 }
 
@@ -79,30 +94,22 @@ export function fillAuth(auths: Auth[] | undefined, args: Arguments): Auth[] | u
   });
 }
 
-export function isJsonType(contentType: string): boolean {
-  return /[/+]json$/.test(mediaTypeOf(contentType));
-}
-
-function takeBody(template: RequestTemplate, args: Arguments, contentType: string): string | undefined {
-  const { body, body_field } = template;
-  if (typeof body === 'string' && isJsonType(contentType) && /^\s*[[{]/.test(body))
-    return fillJsonText(body, args);
-  if (typeof body === 'string' && mediaTypeOf(contentType) === FORM) return args.fillText(body, encodeValue);
-  const value = body === undefined ? body_field && args.take(body_field) : args.fillValue(body);
-  return value === undefined || body_field === '' ? undefined : encodeBody(value, contentType);
-}
-
-/** Fills JSON that is written as text: inside a string a value is escaped, and elsewhere it is JSON. */
-export function fillJsonText(text: string, args: Arguments): string {
-  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|UTCP_ARG_.+?_UTCP_END/gs, (token) => {
-    if (!token.startsWith('"')) return stringifyJson(args.fillValue(token) ?? null);
-    return args.fillText(token, (value) => JSON.stringify(toText(value)).slice(1, -1)) ?? '""';
+function takeValues(parameters: Parameter[], place: Parameter['in'], args: Arguments): [Parameter, Json][] {
+  return parameters.flatMap((parameter): [Parameter, Json][] => {
+    const value = parameter.in === place ? args.take(parameter.argument ?? parameter.name) : undefined;
+    return value === undefined || value === null ? [] : [[parameter, value]];
   });
 }
 
-function encodeBody(value: Json, contentType: string): string {
-  if (isJsonType(contentType)) return stringifyJson(value);
-  if (isObject(value) && mediaTypeOf(contentType) === FORM)
-    return encodePairs(value).join('&').replaceAll('%20', '+');
-  return toText(value);
+function takePairs(parameters: Parameter[], place: Parameter['in'], args: Arguments): string[] {
+  return takeValues(parameters, place, args).flatMap(([parameter, value]) =>
+    toPairs(parameter.name, value, parameter).map(joinPair),
+  );
+}
+
+function takeForm(parameters: Parameter[], args: Arguments, contentType: string): Payload | undefined {
+  const given = takeValues(parameters, 'form', args);
+  if (given.length === 0) return undefined;
+  const fields = Object.fromEntries(given.map(([{ name }, value]) => [name, value]));
+  return encodeBody(fields, contentType, Object.fromEntries(given.map(([item]) => [item.name, item])));
 }

@@ -24,6 +24,10 @@ export function parseUrl(text: string, base?: URL): URL {
   try {
     return new URL(text, base);
   } catch {
+    if (text.startsWith('/') && !base) {
+      const message = `The address ${text.split('?')[0]} has no host. For an OpenAPI document, set "base_url" on the source (--base-url).`;
+      throw new Failure('invalid_document', message, { notSent: true });
+    }
     throw new Failure(
       'invalid_document',
       `"${text}" is not a valid URL. Expected one like https://host/path.`,
@@ -66,7 +70,7 @@ function fillSegment(segment: string, args: Arguments, encode: PathEncoder): str
     return encode(requireValue(args, name), name);
   });
   // An empty segment would turn a call on one item into a call on the whole collection.
-  if (lastName !== undefined && (filled === '' || DOT_SEGMENT.test(filled))) {
+  if (lastName !== undefined && (filled === '' || filled.split('/').some((part) => DOT_SEGMENT.test(part)))) {
     throw refuseArgument(
       `The argument "${lastName}" is a segment of the URL's path, so it cannot be empty, "." or "..".`,
     );

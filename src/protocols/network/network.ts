@@ -13,6 +13,8 @@ export interface NetworkRules {
   /** Keep to public addresses and `ownHost`, as a remote manual must. */
   publicOnly: boolean;
   ownHost?: string;
+  /** A further host that the operator has named. */
+  baseHost?: string;
   /** The model chose `ownHost`, so it is no way to a cloud's metadata service. */
   ownHostIsUntrusted?: boolean;
   resolver?: Resolver;
@@ -35,7 +37,7 @@ export class Network {
 
   constructor(rules: NetworkRules) {
     this.rules = rules;
-    this.key = rules.publicOnly ? `public+${rules.ownHost}` : 'any';
+    this.key = rules.publicOnly ? `public+${rules.ownHost}+${rules.baseHost}` : 'any';
   }
 
   checkUrl(url: URL): void {
@@ -80,7 +82,8 @@ export class Network {
   };
 
   #checkAddress(host: string, address: string): void {
-    const { ownHost, ownHostIsUntrusted, manual } = this.rules;
+    const { ownHost, baseHost, ownHostIsUntrusted, manual } = this.rules;
+    if (baseHost !== undefined && host === bareHost(baseHost)) return;
     const isOwn = ownHost !== undefined && host === bareHost(ownHost);
     if (!isPrivate(address) || (isOwn && !(ownHostIsUntrusted && isLinkLocal(address)))) return;
     const where = host === address ? address : `${host} (${address})`;

@@ -1,0 +1,51 @@
+import { entriesOf } from '../../support/json.ts';
+import type { Api, Operation } from './api.ts';
+import { objectIn, textsIn } from './values.ts';
+
+export type BodyKind = 'json' | 'form' | 'multipart' | 'xml' | 'text' | 'bytes';
+
+// In order of preference, for an operation that takes several.
+const KINDS: [RegExp, BodyKind][] = [
+  [/^application\/json$/, 'json'],
+  [/^application\/merge-patch\+json$/, 'json'],
+  [/[/+]json$|^(?:\*|application)\/\*$/, 'json'],
+  [/^application\/x-www-form-urlencoded$/, 'form'],
+  [/^multipart\//, 'multipart'],
+  [/^(?!image\/).*[/+]xml$/, 'xml'],
+  [/^text\/|json|[/+-](?:xml|yaml|graphql|sql|javascript|toml|jwt|sparql-query|sparql-update)$/, 'text'],
+];
+
+export function kindOf(contentType: string): BodyKind {
+  return KINDS[rankOf(contentType)]?.[1] ?? 'bytes';
+}
+
+export function preferredType(contentTypes: readonly string[]): string | undefined {
+  return contentTypes.toSorted((a, b) => rankOf(a) - rankOf(b))[0];
+}
+
+/** The type to send where the document allows a range, if one is obvious. */
+export function concreteType(contentType: string, isBytes: boolean): string | undefined {
+  if (!contentType.includes('*')) return contentType;
+  if (kindOf(contentType) === 'json') return isBytes ? 'application/octet-stream' : 'application/json';
+  if (contentType.startsWith('multipart/')) return 'multipart/form-data';
+  return contentType.startsWith('text/') ? 'text/plain' : undefined;
+}
+
+/** An `Accept` header that asks for JSON first, if the operation offers it. */
+export function acceptHeader({ document, isSwagger }: Api, { fields }: Operation): string | undefined {
+  const offered = isSwagger
+    ? textsIn(fields.produces ?? document.produces)
+    : entriesOf(objectIn(fields.responses))
+        .filter(([status]) => status.startsWith('2'))
+        .flatMap(([, response]) => Object.keys(objectIn(objectIn(response).content)));
+  const types = [...new Set(offered)].filter((type) => /^[\w.+*-]+\/[\w.+*;= -]+$/.test(type));
+  const json = preferredType(types.filter((type) => !type.includes('*')));
+  if (json === undefined || kindOf(json) !== 'json') return undefined;
+  return [json, ...types.filter((type) => type !== json).map((type) => `${type};q=0.9`)].join(', ');
+}
+
+function rankOf(contentType: string): number {
+  const type = contentType.replace(/;.*/s, '').trim().toLowerCase();
+  const rank = KINDS.findIndex(([pattern]) => pattern.test(type));
+  return rank === -1 ? KINDS.length : rank;
+}

@@ -1,0 +1,101 @@
+import { Failure } from '../../support/failure.ts';
+import { entriesOf, isObject, type Json, type JsonObject } from '../../support/json.ts';
+import type { References } from './references.ts';
+import { claimName, listIn, objectIn, textsIn } from './values.ts';
+
+const SUBSCHEMA =
+  /^(?:items|prefixItems|(?:additional|unevaluated)(?:Items|Properties)|(?:all|any|one)Of|not|if|then|else|contains|propertyNames|contentSchema)$/;
+const SUBSCHEMA_MAP = /^(?:properties|patternProperties|dependentSchemas|dependencies)$/;
+// With every reference pointing into the one `$defs`, these could only mislead.
+const SCOPING = /^(?:\$id|\$anchor|\$schema|\$defs|definitions)$/;
+
+/** Turns the document's schemas into those of requests, in place, so that nothing is copied. */
+export class Schemas {
+  /** What references point to. All tools of the document share it. */
+  readonly definitions: JsonObject = {};
+  readonly #references: References;
+  readonly #warn: (message: string) => void;
+  readonly #keys = new Map<Json, string>();
+  readonly #takenKeys = new Set(['__proto__']);
+  readonly #adopted = new Set<JsonObject>();
+
+  constructor(references: References, warn: (message: string) => void) {
+    this.#references = references;
+    this.#warn = warn;
+  }
+
+  /** Points the schema's references into `definitions`, and stops it requiring what only responses have. */
+  adopt(schema: Json | undefined): JsonObject {
+    const pending = [schema];
+    while (pending.length > 0) {
+      const node = pending.pop();
+      if (Array.isArray(node)) for (const item of node) pending.push(item);
+      if (!isObject(node) || this.#adopted.has(node)) continue;
+      this.#adopted.add(node);
+      for (const key in node) {
+        if (key === '$ref') pending.push(this.#repoint(node));
+        else if (SCOPING.test(key)) delete node[key];
+        else if (SUBSCHEMA.test(key)) pending.push(node[key]);
+        else if (SUBSCHEMA_MAP.test(key)) pending.push(Object.values(objectIn(node[key])) as Json[]);
+      }
+      if (node.required !== undefined || node.allOf !== undefined) this.#excuseReadOnly(node);
+    }
+    return objectIn(schema);
+  }
+
+  /** The schema and all that it takes in through `$ref` and the given keywords. */
+  partsOf(schema: Json | undefined, keywords: readonly string[] = ['allOf']): JsonObject[] {
+    const parts = new Set(isObject(schema) ? [schema] : []);
+    for (const part of parts) {
+      const target = this.#references.targetOf(part);
+      if (isObject(target) && !(target instanceof Failure)) parts.add(target);
+      for (const keyword of keywords) for (const item of listIn(part[keyword])) parts.add(objectIn(item));
+    }
+    return [...parts];
+  }
+
+  /** The value of a keyword, wherever among its parts the schema has it. */
+  read(schema: Json | undefined, keyword: string): Json | undefined {
+    if (isObject(schema) && schema[keyword] !== undefined) return schema[keyword];
+    return this.partsOf(schema).find((part) => part[keyword] !== undefined)?.[keyword];
+  }
+
+  /** The one type of the schema apart from null, if it has one. */
+  typeOf(schema: Json | undefined): string | undefined {
+    const types = textsIn(this.read(schema, 'type')).filter((type) => type !== 'null');
+    if (types.length > 0) return types.length === 1 ? types[0] : undefined;
+    if (this.read(schema, 'properties') !== undefined) return 'object';
+    return this.read(schema, 'items') === undefined ? undefined : 'array';
+  }
+
+  #repoint(node: JsonObject): Json | undefined {
+    const target = this.#references.targetOf(node);
+    if (target === undefined || target instanceof Failure) {
+      if (target) this.#warn(`${target.message} Until then, any value is accepted there.`);
+      delete node.$ref;
+      return undefined;
+    }
+    let key = this.#keys.get(target);
+    if (key === undefined) {
+      const name = /[^/#]*$/.exec(node.$ref as string)?.[0].replace(/[^\w.-]/g, '_');
+      key = claimName(name || 'schema', this.#takenKeys);
+      this.#keys.set(target, key);
+      this.definitions[key] = target;
+    }
+    node.$ref = `#/$defs/${key}`;
+    return target;
+  }
+
+  #excuseReadOnly(schema: JsonObject): void {
+    const parts = this.partsOf(schema);
+    const readOnly = parts
+      .flatMap((part) => entriesOf(objectIn(part.properties)))
+      .filter(([, property]) => this.read(property, 'readOnly') === true)
+      .map(([name]): Json => name);
+    if (readOnly.length === 0) return;
+    for (const part of parts) {
+      if (Array.isArray(part.required))
+        part.required = part.required.filter((name) => !readOnly.includes(name));
+    }
+  }
+}

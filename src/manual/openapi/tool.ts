@@ -1,0 +1,92 @@
+import type { Auth } from '../auth.ts';
+import type { Template, Tool } from '../model.ts';
+import { escapeVariables } from '../variables.ts';
+import type { Api, Operation } from './api.ts';
+import { formDataType, readBody } from './body.ts';
+import type { Credentials } from './credentials.ts';
+import { Inputs } from './inputs.ts';
+import { acceptHeader } from './media-types.ts';
+import { describeOperation } from './operations.ts';
+import { addParameters, declaredParameters, keyOf, type Declared } from './parameters.ts';
+import { listAlternatives, placeOf } from './security.ts';
+import { findServer } from './servers.ts';
+import { textsIn } from './values.ts';
+
+const SET_BY_TRANSPORT = /^(?:host|content-length|connection|transfer-encoding|accept-encoding|expect)$/i;
+const IGNORED_SINCE_3 = /^(?:accept|content-type|authorization)$/i;
+
+// OpenAPI 3 has an Authorization parameter ignored, but an API that declares one does need the header.
+const BARE_AUTHORIZATION: Auth[][] = [
+  [{ auth_type: 'api_key', api_key: '${AUTHORIZATION}', var_name: 'Authorization', location: 'header' }],
+  [],
+];
+
+export function convertOperation(
+  api: Api,
+  credentials: Credentials,
+  name: string,
+  operation: Operation,
+): Tool {
+  api.references.resolve(operation.fields);
+  const server = findServer(api, operation);
+  const headers = { ...api.headersFor(server.url) };
+  const fixed = new Set(Object.keys(headers).map((header) => keyOf('header', header)));
+  const declared = declaredParameters(api, operation);
+  let alternatives = listAlternatives(api, credentials, operation, { server, fixed });
+  const supplied = new Set([...fixed, ...(alternatives[0]?.map(placeOf) ?? [])]);
+  const open = declared.filter((parameter) => !supplied.has(keyOf(parameter.in, parameter.name)));
+  if (!api.isSwagger && alternatives.length === 0 && open.some((item) => isHeader(item, /^authorization$/i)))
+    alternatives = BARE_AUTHORIZATION;
+  const offered = open.filter(
+    (item) => !isHeader(item, SET_BY_TRANSPORT) && (api.isSwagger || !isHeader(item, IGNORED_SINCE_3)),
+  );
+  const accept = acceptHeader(api, operation);
+  if (accept !== undefined && !fixed.has('header accept')) headers.Accept = accept;
+
+  const inputs = new Inputs();
+  const body = readBody(api, operation, declared);
+  if (body) inputs.claim('body', '');
+  if (body?.openType !== undefined && !fixed.has('header content-type'))
+    offered.push(typeParameter(body.openType));
+  const { path, parameters, headerFields } = addParameters(api, operation.route, offered, inputs);
+  if (body) inputs.add('body', body.schema, body.required);
+  const form = parameters.filter((parameter) => parameter.in === 'form');
+  const hasFiles = form.some(({ file }) => file);
+  const contentType =
+    form.length > 0 && !body ? formDataType(api, operation, hasFiles) : body?.fields.content_type;
+
+  const template: Template = {
+    call_template_type: 'http',
+    http_method: operation.method,
+    url: server.template + path,
+    ...body?.fields,
+    content_type: escapeVariables(contentType ?? 'application/json'),
+    leftover_arguments: 'query',
+    follow_redirects: true,
+    verify_ssl: true,
+  };
+  // An empty name keeps a parameter that happens to be called "body" out of the body.
+  if (inputs.has('body')) template.body_field = body ? 'body' : '';
+  if (Object.keys(headers).length > 0) template.headers = headers;
+  if (headerFields.length > 0) template.header_fields = headerFields;
+  if (parameters.length > 0) template.parameters = parameters;
+  if (alternatives[0]?.length) template.auth = alternatives[0];
+  if (alternatives.length > 1) template.auth_alternatives = alternatives.slice(1);
+  return {
+    name,
+    description: describeOperation(operation),
+    tags: textsIn(operation.fields.tags),
+    inputs: inputs.toSchema(api.schemas.definitions),
+    template,
+    path: ['paths', operation.route, operation.method.toLowerCase()],
+  };
+}
+
+function isHeader(parameter: Declared, names: RegExp): boolean {
+  return parameter.in === 'header' && names.test(parameter.name);
+}
+
+function typeParameter(range: string): Declared {
+  const description = `The media type of the body, within ${range}.`;
+  return { name: 'Content-Type', in: 'header', required: true, description, schema: { type: 'string' } };
+}

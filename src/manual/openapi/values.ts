@@ -1,0 +1,33 @@
+import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+
+// Real documents break their own rules, so a field of the wrong type counts as absent.
+
+export function objectIn(value: Json | undefined): JsonObject {
+  return isObject(value) ? value : {};
+}
+
+export function listIn(value: Json | undefined): Json[] {
+  return Array.isArray(value) ? value : [];
+}
+
+/** YAML turns names such as `404` into numbers. */
+export function textIn(value: Json | undefined): string | undefined {
+  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+export function textsIn(value: Json | undefined): string[] {
+  return (Array.isArray(value) ? value : [value]).flatMap((item) => textIn(item) ?? []);
+}
+
+export function sentences(...parts: (Json | undefined)[]): string {
+  return parts.flatMap((part) => textIn(part)?.trim() || []).join(' ');
+}
+
+/** `name`, or else the first of `name_2`, `name_3` and so on that is free. It is then taken. */
+export function claimName(name: string, taken: Set<string>): string {
+  let free = name;
+  for (let count = 2; taken.has(free); count++) free = `${name}_${count}`;
+  taken.add(free);
+  return free;
+}
