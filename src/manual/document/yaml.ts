@@ -19,6 +19,8 @@ const schema = CORE_SCHEMA.withTags(mergeTag, exactInteger);
 const MOST_ALIASED_VALUES = 1_000_000;
 const MOST_ALIASED_CHARACTERS = 32 * 1024 * 1024;
 const MOST_MERGED_KEYS = 200_000;
+// Each costs another pass over the document.
+const MOST_MENDED_LINES = 40;
 
 // A no-break space before or after a line's key. Elsewhere it is more likely part of a text.
 const SIGN_OF_PASTING =
@@ -55,14 +57,27 @@ export function withPlainSpaces(source: string): string {
   });
 }
 
-function loadDocuments(text: string, levels: number): Json[] {
+function loadDocuments(text: string, levels: number, mendsLeft = MOST_MENDED_LINES): Json[] {
   try {
     return loadAll(text, { schema, maxDepth: levels + 2, maxTotalMergeKeys: MOST_MERGED_KEYS }) as Json[];
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     if (error.reason.includes('maxDepth')) throw nestingFailure(levels);
     if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure();
-    throw explain(text, error.reason, error.mark?.position ?? 0);
+    const offset = error.mark?.position ?? 0;
+    const isMendable = error.reason === 'deficient indentation' && mendsLeft > 0;
+    const mended = isMendable ? loadIndented(text, offset, levels, mendsLeft - 1) : undefined;
+    if (mended) return mended;
+    throw explain(text, error.reason, offset);
+  }
+}
+
+/** Most parsers let a bracket or quote go on in a line that is indented too little, and real documents rely on it. */
+function loadIndented(text: string, offset: number, levels: number, mendsLeft: number): Json[] | undefined {
+  try {
+    return loadDocuments(text.slice(0, offset) + ' '.repeat(80) + text.slice(offset), levels, mendsLeft);
+  } catch {
+    return undefined;
   }
 }
 
