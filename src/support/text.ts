@@ -14,8 +14,14 @@ export function escapeRegExp(text: string): string {
   return text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
 }
 
+/** The start of a text, at most this long, without half of a surrogate pair at its end. */
+export function cutText(text: string, length: number): string {
+  const splitsPair = (text.codePointAt(length - 1) ?? 0) > 0xffff;
+  return text.slice(0, splitsPair ? length - 1 : length);
+}
+
 export function shorten(text: string, length: number): string {
-  return text.length <= length ? text : `${text.slice(0, length)}… (${text.length - length} more characters)`;
+  return text.length <= length ? text : `${cutText(text, length)}… (${text.length - length} more characters)`;
 }
 
 /** ` Did you mean "a" or "b"?`, or nothing when no candidate is close. */

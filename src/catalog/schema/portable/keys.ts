@@ -1,0 +1,119 @@
+import { hashJson } from '../../../support/hash.ts';
+import {
+  entriesOf,
+  isObject,
+  own,
+  parseJsonOrText,
+  type Json,
+  type JsonObject,
+  type JsonPath,
+} from '../../../support/json.ts';
+import { childrenOf, possibleParts, typesAt } from '../navigate.ts';
+
+const PORTABLE_KEY = /^[\w.-]{1,64}$/;
+const LONGEST_KEY = 64;
+const HASH_LENGTH = 6;
+const DEEPEST_RESTORED = 256;
+
+const keysBySchema = new WeakMap<JsonObject, boolean>();
+
+/** The published key for each key of a rendered schema that clients refuse, such as `page[size]`. */
+export function planRenames(schema: JsonObject): Map<string, string> {
+  const renames = new Map<string, string>();
+  if (!hasOddKeys(schema)) return renames;
+  const keys = new Set(keysIn(schema));
+  const taken = new Set(keys);
+  for (const key of keys) {
+    if (PORTABLE_KEY.test(key)) continue;
+    const plain = key.replace(/^[^\w.-]+|[^\w.-]+$/g, '').replace(/[^\w.-]+/g, '_');
+    const isFree = PORTABLE_KEY.test(plain) && !taken.has(plain) && plain !== '__proto__';
+    const stem = plain.slice(0, LONGEST_KEY - HASH_LENGTH - 1) || 'key';
+    const published = isFree ? plain : `${stem}_${hashJson(key).slice(0, HASH_LENGTH)}`;
+    taken.add(published);
+    renames.set(key, published);
+  }
+  return renames;
+}
+
+export function renameKeys(schema: JsonObject, renames: ReadonlyMap<string, string>): JsonObject {
+  if (!hasOddKeys(schema)) return schema;
+  const rename = (key: string) => renames.get(key) ?? key;
+  const visit = (value: Json): Json =>
+    Array.isArray(value) ? value.map(visit) : isObject(value) ? renameKeys(value, renames) : value;
+  const renamed = { ...schema };
+  for (const keyword of NESTING) if (schema[keyword]) renamed[keyword] = visit(schema[keyword]);
+  for (const keyword of ['properties', 'patternProperties']) {
+    const map = schema[keyword];
+    if (!isObject(map)) continue;
+    const entries = entriesOf(map).map(([key, child]) => [
+      keyword === 'properties' ? rename(key) : key,
+      visit(child),
+    ]);
+    renamed[keyword] = Object.fromEntries(entries) as JsonObject;
+  }
+  if (Array.isArray(schema.required)) renamed.required = (schema.required as string[]).map(rename);
+  return renamed;
+}
+
+/** Goes by the original schema, so it also works below the depth at which the published one was cut. */
+export function restoreKeys(
+  args: JsonObject,
+  root: JsonObject,
+  renames: ReadonlyMap<string, string>,
+): JsonObject {
+  const originals = new Map([...renames].map(([original, published]) => [published, original]));
+  const visit = (given: Json, schemas: Json[], path: JsonPath): Json => {
+    if (schemas.length === 0 || path.length > DEEPEST_RESTORED) return given;
+    const isSpelt =
+      typeof given === 'string' &&
+      /^\s*[[{]/.test(given) &&
+      typesAt(root, path, root)?.includes('string') === false;
+    const value = isSpelt ? parseJsonOrText(given) : given;
+    if (typeof value !== 'object' || value === null) return given;
+    const parts = possibleParts(schemas, root);
+    const descend = (item: Json, key: string | number) =>
+      visit(
+        item,
+        parts.flatMap((part) => childrenOf(part, key)),
+        [...path, key],
+      );
+    if (Array.isArray(value)) return value.map(descend);
+    const declares = (key: string) =>
+      parts.some((part) => Object.hasOwn(part.properties, key) || part.required.includes(key));
+    return Object.fromEntries(
+      entriesOf(value).map(([key, item]) => {
+        const original = originals.get(key);
+        const isRenamed = original !== undefined && declares(original) && own(value, original) === undefined;
+        return isRenamed ? [original, descend(item, original)] : [key, descend(item, key)];
+      }),
+    );
+  };
+  return visit(args, [root], []) as JsonObject;
+}
+
+const NESTING = ['items', 'prefixItems', 'additionalProperties', 'anyOf'];
+
+function subschemasOf(schema: JsonObject): JsonObject[] {
+  const maps = [schema.properties, schema.patternProperties].filter(isObject);
+  return [
+    ...maps.flatMap((map) => Object.values(map)),
+    ...NESTING.flatMap((keyword) => schema[keyword]),
+  ].filter(isObject);
+}
+
+function ownKeysOf({ properties }: JsonObject): string[] {
+  return isObject(properties) ? Object.keys(properties) : [];
+}
+
+function keysIn(schema: JsonObject): string[] {
+  return [...ownKeysOf(schema), ...subschemasOf(schema).flatMap(keysIn)];
+}
+
+function hasOddKeys(schema: JsonObject): boolean {
+  if (schema.type !== undefined && schema.type !== 'object' && schema.type !== 'array') return false;
+  const isOdd =
+    keysBySchema.get(schema) ??
+    (ownKeysOf(schema).some((key) => !PORTABLE_KEY.test(key)) || subschemasOf(schema).some(hasOddKeys));
+  keysBySchema.set(schema, isOdd);
+  return isOdd;
+}

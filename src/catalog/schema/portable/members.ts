@@ -1,0 +1,54 @@
+import { entriesOf, own, type Json, type JsonObject } from '../../../support/json.ts';
+import type { Schema } from '../dialect.ts';
+import { certainParts, isReadOnly, possibleParts } from '../navigate.ts';
+
+/** The properties of an object, each with all the schemas that hold for it. */
+export interface Members {
+  properties: Map<string, Json[]>;
+  required: string[];
+}
+
+export function membersOf(parts: readonly Schema[], root: JsonObject): Members {
+  const properties = new Map<string, Json[]>();
+  for (const part of parts) {
+    for (const [key, child] of entriesOf(part.properties))
+      properties.set(key, [...(properties.get(key) ?? []), child]);
+  }
+  for (const [key, children] of properties) if (children.includes(false)) properties.delete(key);
+  const required = [...new Set(parts.flatMap((part) => part.required))].filter(
+    (key) => !isReadOnly(key, parts, root),
+  );
+  // Some clients refuse a required name that is not among the properties.
+  for (const key of required) if (!properties.has(key)) properties.set(key, []);
+  return { properties, required };
+}
+
+/**
+ * Clients refuse a union at the root, so the properties of all its branches are offered side by side, and
+ * `choice` says in words which go together.
+ */
+export function flattenRoot(root: JsonObject): Members & { choice?: string } {
+  const parts = certainParts([root], root);
+  const { properties, required } = membersOf(parts, root);
+  const optional = possibleParts([root], root).filter((part) => !parts.includes(part));
+  for (const key of membersOf(optional, root).properties.keys()) {
+    const variants = optional
+      .map((part) => own(part.properties, key) ?? false)
+      .filter((variant) => variant !== false);
+    if (!properties.get(key)?.length)
+      properties.set(key, variants.length > 1 ? [{ anyOf: variants }] : variants);
+  }
+  const choices = parts
+    .flatMap(({ unions }) => unions)
+    .flatMap(({ branches }) => {
+      const forms = branches.map((branch) => membersOf(certainParts([branch], root), root).required);
+      required.push(
+        ...(forms[0] ?? []).filter(
+          (key) => !required.includes(key) && forms.every((form) => form.includes(key)),
+        ),
+      );
+      const rests = new Set(forms.map((form) => form.filter((key) => !required.includes(key)).join(' and ')));
+      return rests.has('') ? [] : `Give ${[...rests].join(', or ')}.`;
+    });
+  return { properties, required, choice: choices.join(' ') || undefined };
+}
