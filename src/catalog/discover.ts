@@ -67,7 +67,7 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
       : await parseManual(found.document, {
           remote,
           customTypes,
-          inheritedTemplate: isDocument ? undefined : spec.template,
+          inheritance: isDocument ? undefined : { template: spec.template, fromOperator: !registered },
           report: reportInFile,
         });
     // The operator did not choose the names of generated variables, so they never read a bare USERNAME.
@@ -95,7 +95,7 @@ async function ask(source: Source, template: Template, loaded: Loaded): Promise<
     throw new Failure('unsupported', `A "${type}" template cannot be a source of manuals.`);
   // The address is the operator's choice, but where a remote host redirects to is not.
   const context = source.contextFor(loaded, source.spec.origin !== 'registered');
-  const isFetched = ['http', 'sse', 'streamable_http', ...DOCUMENT_TYPES].includes(type);
+  const isFetched = ['http', 'sse', 'streamable_http', 'websocket', ...DOCUMENT_TYPES].includes(type);
   return protocol.discover(
     template,
     isFetched ? { ...context, network: source.contextFor(loaded, false).network } : context,

@@ -67,7 +67,11 @@ export class Entry {
   }
 
   get context(): SourceContext {
-    return (this.#context ??= this.source.contextFor(this.#loaded, this.tool.fromOperator ?? false));
+    const { source, tool } = this;
+    return (this.#context ??= {
+      ...source.contextFor(this.#loaded, tool.fromOperator ?? false),
+      ...(tool.inheritsFromOperator && { variables: source.variablesFor(this.#loaded, true) }),
+    });
   }
 
   get expansion(): Expansion {

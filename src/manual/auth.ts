@@ -1,13 +1,15 @@
 import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
-import { isObject, own, toText, type Json } from '../support/json.ts';
+import { entriesOf, isObject, own, toText, type Json, type JsonObject } from '../support/json.ts';
 import { oneOf, parseFields, renameFields, text, withoutNulls, type Warn } from './fields.ts';
+
+const name = text.pipe(z.string().regex(/^[^\r\n]+$/, 'expected a name on one line'));
 
 const schemas = {
   api_key: z.object({
     auth_type: z.literal('api_key'),
     api_key: text,
-    var_name: text.default('X-Api-Key'),
+    var_name: name.default('X-Api-Key'),
     location: oneOf(['header', 'query', 'cookie']).default('header'),
   }),
   basic: z.object({ auth_type: z.literal('basic'), username: text, password: text }),
@@ -16,7 +18,7 @@ const schemas = {
     token_url: text,
     client_id: text,
     client_secret: text,
-    scope: text.optional(),
+    scope: z.preprocess((scope) => (Array.isArray(scope) ? scope.join(' ') : scope), text).optional(),
   }),
 };
 
@@ -24,33 +26,43 @@ export const authSchema = z.discriminatedUnion('auth_type', [schemas.api_key, sc
 export type Auth = z.output<typeof authSchema>;
 export type OAuth2 = z.output<typeof schemas.oauth2>;
 
+const ALIASES = { type: 'auth_type', api_key_value: 'api_key', in: 'location', scopes: 'scope' };
+
+/** `{}` and the type `none` say that there is no auth, also where the manual has a default one. */
+export function isNoAuth(value: Json): boolean {
+  if (!isObject(value)) return false;
+  return entriesOf(withoutNulls(value)).length === 0 || typeOfAuth(value) === 'none';
+}
+
 /** Reads any dialect's auth. `bearer` and `oauth2_user` are API keys with a prefix. */
-export function parseAuth(value: Json, warn: Warn): Auth {
+export function parseAuth(value: Json, warnAny: Warn): Auth {
   if (!isObject(value)) throw new Failure('invalid_document', 'Expected "auth" to be an object.');
-  const raw = renameFields(withoutNulls(value), {
-    type: 'auth_type',
-    api_key_value: 'api_key',
-    in: 'location',
-  });
-  const type = toText(raw.auth_type ?? '').toLowerCase();
-  if (type === 'bearer' || type === 'oauth2_user') {
-    const token = raw.access_token ?? raw.api_key ?? raw.token;
-    if (token === undefined) {
-      const field = type === 'bearer' ? 'api_key' : 'access_token';
-      throw new Failure('invalid_document', `The auth type "${type}" needs the token in "${field}".`);
-    }
-    const api_key = toText(raw.prefix ?? 'Bearer ') + toText(token).replace(/^Bearer /, '');
-    return {
-      auth_type: 'api_key',
-      api_key,
-      var_name: toText(raw.var_name ?? 'Authorization'),
-      location: 'header',
-    };
-  }
+  const warn: Warn = (message) => warnAny(message, 'auth');
+  const type = typeOfAuth(value);
+  const raw = renameFields(withoutNulls(value), ALIASES, warn);
+  if (type === 'bearer' || type === 'oauth2_user')
+    return parseFields(schemas.api_key, toApiKey(raw, type), warn);
   const schema = own(schemas, type);
-  if (schema) return parseFields(schema, { ...raw, auth_type: type }, (message) => warn(message, 'auth'));
+  if (schema) return parseFields(schema, { ...raw, auth_type: type }, warn);
   throw new Failure(
     'invalid_document',
-    `Expected "auth_type" to be api_key, basic, oauth2, oauth2_user or bearer, but it is "${type}".`,
+    `Expected "auth_type" to be api_key, basic, oauth2, oauth2_user or bearer, but it is ${type ? `"${type}"` : 'missing'}.`,
   );
+}
+
+function typeOfAuth(auth: JsonObject): string {
+  return toText(auth.auth_type ?? auth.type ?? '')
+    .trim()
+    .toLowerCase()
+    .replace(/^api-?key$/, 'api_key');
+}
+
+function toApiKey({ access_token, api_key, token, prefix, ...rest }: JsonObject, type: string): JsonObject {
+  const value = access_token ?? api_key ?? token;
+  if (value === undefined) {
+    const field = type === 'bearer' ? 'api_key' : 'access_token';
+    throw new Failure('invalid_document', `The auth type "${type}" needs the token in "${field}".`);
+  }
+  const key = toText(prefix ?? 'Bearer ') + toText(value).replace(/^Bearer /, '');
+  return { var_name: 'Authorization', ...rest, auth_type: 'api_key', api_key: key };
 }

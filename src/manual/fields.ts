@@ -57,11 +57,17 @@ export function withoutNulls(raw: JsonObject): JsonObject {
   return Object.fromEntries(entriesOf(raw).filter(([, value]) => value !== null));
 }
 
-/** Moves each older spelling to today's name, unless today's is set too. */
-export function renameFields(raw: JsonObject, names: Readonly<Record<string, string>>): JsonObject {
+/** Moves each older spelling to today's name, unless today's is set too, which `warn` is told. */
+export function renameFields(
+  raw: JsonObject,
+  names: Readonly<Record<string, string>>,
+  warn?: Warn,
+): JsonObject {
   const renamed = { ...raw };
   for (const [older, current] of Object.entries(names)) {
     if (renamed[older] === undefined) continue;
+    if (renamed[current] !== undefined && renamed[current] !== renamed[older])
+      warn?.(`The field "${older}" has no effect beside "${current}". Remove one of them.`, older);
     renamed[current] ??= renamed[older];
     delete renamed[older];
   }

@@ -3,8 +3,10 @@ import { Failure, toFailure } from '../support/failure.ts';
 import { entriesOf, isObject, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { anyJson, FieldFailure, flag, jsonObject, parseFields, renameFields } from './fields.ts';
 import { text, textList, textMap, withoutNulls, type Warn } from './fields.ts';
-import type { Manual, Report, Template, Tool } from './model.ts';
-import { normalizeType, parseTemplate } from './templates/index.ts';
+import { normalizeInputs } from './inputs.ts';
+import type { Manual, Report, Tool } from './model.ts';
+import { normalizeType } from './templates/index.ts';
+import { parseToolTemplate, type Inheritance } from './tool-template.ts';
 
 const TEMPLATE_KEYS = ['tool_call_template', 'tool_provider', 'provider', 'tool_transport', 'call_template'];
 
@@ -45,7 +47,7 @@ export interface ManualContext {
   remote: boolean;
   customTypes: readonly string[];
   /** The template of the source as written, for tools that bring none. */
-  inheritedTemplate?: JsonObject;
+  inheritance?: Inheritance;
   report: Report;
 }
 
@@ -58,23 +60,29 @@ export async function parseManual(document: Json, context: ManualContext): Promi
       'It is neither a UTCP manual (with a "tools" list) nor an OpenAPI document (with "openapi" or "swagger").',
     );
   }
-  const fields = parseFields(
-    manualSchema,
-    renameFields(withoutNulls(raw), { version: 'utcp_version', provider_info: 'info' }),
-    warnAt([], '', context.report),
-  );
+  const warn = warnAt([], '', context.report);
+  const { manual, provider } = separateProvider(withoutNulls(raw));
+  const renamed = renameFields(manual, { provider_info: 'info' }, warn);
+  const fields = parseFields(manualSchema, renameFields(renamed, { version: 'utcp_version' }), warn);
+  const inheritance = provider ? { template: provider, fromOperator: false } : context.inheritance;
   const tools: Tool[] = [];
   for (const [index, item] of fields.tools.entries()) {
-    const tool = await parseTool(
-      item,
-      Array.isArray(document) ? [index] : ['tools', index],
-      fields.auth,
-      context,
-    );
+    const path = Array.isArray(document) ? [index] : ['tools', index];
+    const tool = await parseTool(item, path, fields.auth, { ...context, inheritance });
     if (tool) tools.push(tool);
   }
   const allowed = fields.allowed_communication_protocols?.map(normalizeType);
   return { tools, variables: fields.variables, allowedProtocols: allowed?.length ? allowed : undefined };
+}
+
+/** v0.1 may list tools inside their provider, whose other fields are then the template of all. */
+function separateProvider(raw: JsonObject): { manual: JsonObject; provider?: JsonObject } {
+  if (raw.provider_type === undefined && raw.call_template_type === undefined) return { manual: raw };
+  const isOfManual = ([field]: [string, Json]) => field in manualSchema.shape || field === 'version';
+  return {
+    manual: Object.fromEntries(entriesOf(raw).filter(isOfManual)),
+    provider: Object.fromEntries(entriesOf(raw).filter((entry) => !isOfManual(entry))),
+  };
 }
 
 async function parseTool(
@@ -91,21 +99,24 @@ async function parseTool(
     const raw = withoutNulls(item);
     const templateKey = TEMPLATE_KEYS.find((key) => raw[key] !== undefined) ?? 'tool_call_template';
     const aliases = { parameters: 'inputs', input_schema: 'inputs', inputSchema: 'inputs' };
-    const renamed = renameFields(raw, aliases);
+    const warn = warnAt(path, `Tool ${label}: `, context.report);
+    const renamed = renameFields(raw, aliases, warn);
     delete renamed[templateKey];
     renamed.tool_call_template = raw[templateKey];
-    const fields = parseFields(toolSchema, renamed, warnAt(path, `Tool ${label}: `, context.report));
+    const fields = parseFields(toolSchema, renamed, warn);
 
-    const written = fields.tool_call_template ?? context.inheritedTemplate;
-    if (!written) throw new Failure('invalid_document', 'It has no "tool_call_template". Add one.');
-    pathOfFault = [...path, templateKey];
+    const written = fields.tool_call_template;
+    if (written) pathOfFault = [...path, templateKey];
     const inputs = normalizeInputs(fields.inputs);
-    const template: Template = await parseTemplate(
-      fields.allow_option_arguments ? { ...written, allow_option_arguments: true } : written,
-      { ...context, inputs, defaultAuth, warn: warnAt(pathOfFault, `Tool ${label}: `, context.report) },
-    );
+    const bound = await parseToolTemplate(written, context.inheritance, {
+      ...context,
+      inputs,
+      defaultAuth,
+      toolFields: fields.allow_option_arguments ? { allow_option_arguments: true } : undefined,
+      warn: warnAt(pathOfFault, `Tool ${label}: `, context.report),
+    });
     const { name, description, tags, annotations } = fields;
-    return { name, description, tags, annotations, inputs, template, path };
+    return { name, description, tags, annotations, inputs, ...bound, path };
   } catch (error) {
     context.report({
       severity: 'error',
@@ -123,22 +134,4 @@ export function warnAt(path: JsonPath, prefix: string, report: Report): Warn {
       message: prefix + message,
       path: field === undefined ? path : [...path, field],
     });
-}
-
-const JSON_TYPES = /^(string|number|integer|boolean|array|object)$/i;
-const SCHEMA_KEYWORDS = ['properties', '$ref', 'oneOf', 'anyOf', 'allOf', 'additionalProperties'];
-
-/** Some manuals write `inputs` as a flat map from name to type or to schema. */
-function normalizeInputs(inputs: JsonObject): JsonObject {
-  const entries = entriesOf(withoutNulls(inputs));
-  const isSchema = inputs.type === 'object' || SCHEMA_KEYWORDS.some((keyword) => keyword in inputs);
-  const isFlat = entries.every(([, value]) =>
-    isObject(value) ? 'type' in value : typeof value === 'string' && JSON_TYPES.test(value),
-  );
-  if (isSchema || !isFlat || entries.length === 0) return Object.fromEntries(entries);
-  const properties = entries.map(([name, value]): [string, Json] => [
-    name,
-    typeof value === 'string' ? { type: value.toLowerCase() } : value,
-  ]);
-  return { type: 'object', properties: Object.fromEntries(properties) };
 }

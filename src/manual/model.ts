@@ -31,6 +31,8 @@ export interface Tool {
   template: Template;
   /** The operator wrote the template in the config, so it may use bare variable names and reach anything. */
   fromOperator?: boolean;
+  /** It runs on its source's own template, so it may use bare variable names, but not reach anything. */
+  inheritsFromOperator?: boolean;
   /** Where the manual defines it. */
   path?: JsonPath;
 }

@@ -8,7 +8,7 @@ export const NOW = '@now';
 export const UUID = '@uuid';
 
 const ANY_SPELLING =
-  /UTCP_ARG_(\w+?)_UTCP_(?:END|ARG)|\$\{([^{}]+)\}|\{\{\s*\.?([^{}\s]+)\s*\}\}|\{([^{}\s"]+)\}/g;
+  /UTCP_ARG_([\w.$-]{1,200}?)_UTCP_(?:END|ARG)|\$\{([^{}]+)\}|\{\{\s*\.?([^{}\s]+)\s*\}\}|\{([^{}\s"]+)\}/g;
 
 export function placeholder(name: string): string {
   return `UTCP_ARG_${name}_UTCP_END`;
@@ -21,6 +21,17 @@ export function placeholdersIn(value: Json): string[] {
     return text;
   });
   return [...names].filter((name) => name !== NOW && name !== UUID);
+}
+
+/** What still looks like `{a}` or `{{a}}` after `unifyPlaceholders`. */
+export function unknownPlaceholdersIn(value: Json): { written: string; name: string }[] {
+  const found = new Map<string, string>();
+  mapStrings(value, (text) => {
+    for (const [written, name = ''] of text.matchAll(/(?<![${])\{\{?([A-Za-z_]\w*)\}\}?/g))
+      found.set(written, name);
+    return text;
+  });
+  return [...found].map(([written, name]) => ({ written, name }));
 }
 
 /**

@@ -5,7 +5,7 @@ import type { VariableStore } from './variable-store.ts';
 
 // A placeholder is matched only to be skipped, since an argument may be named `$filter`. `${A|B}` is the
 // first of those that is set, which generated tools use to accept several names for one credential.
-const REFERENCE = /UTCP_ARG_.+?_UTCP_END|\$\{\$\}|\$\{(\w+(?:\|\w+)*)\}|\$(\w+)/g;
+const REFERENCE = /UTCP_ARG_.+?_UTCP_END|\$\{\$\}|\$\{(\w+(?:\|\w+)*)\}|\$((?:(?!UTCP_ARG_)\w)+)/g;
 const NEVER_A_VARIABLE = /^(?:ref|CMD_\d+_OUTPUT)$/;
 
 /** Stands for a `$` that starts no variable. */

@@ -74,6 +74,12 @@ export class Arguments {
     if (filled.trim() !== '' && Number.isFinite(Number(filled))) return Number(filled);
     throw refuseArgument(`Expected "${fieldName}" to be a number, but it is "${filled}".`);
   }
+
+  /** Reads a `lateNumber` field that is written in milliseconds. */
+  secondsFromMs(field: number | string | undefined, fieldName: string): number | undefined {
+    const milliseconds = this.number(field, fieldName);
+    return milliseconds === undefined ? undefined : milliseconds / 1000;
+  }
 }
 
 export function refuseArgument(message: string): Failure {

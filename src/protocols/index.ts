@@ -5,6 +5,12 @@ import type { Protocol } from './protocol.ts';
 const PROTOCOLS: Record<string, () => Promise<{ protocol: Protocol }>> = {
   http: () => import('./http/index.ts'),
   mcp: () => import('./mcp/index.ts'),
+  sse: () => import('./sse/index.ts'),
+  streamable_http: () => import('./streamable-http/index.ts'),
+  websocket: () => import('./websocket/index.ts'),
+  graphql: () => import('./graphql/index.ts'),
+  tcp: () => import('./socket/tcp.ts'),
+  udp: () => import('./socket/udp.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
 };

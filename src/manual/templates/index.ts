@@ -2,15 +2,21 @@ import * as z from 'zod';
 import { Failure } from '../../support/failure.ts';
 import { isObject, own, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
-import { parseAuth } from '../auth.ts';
+import { isNoAuth, parseAuth } from '../auth.ts';
 import { parseFields, renameFields, withoutNulls } from '../fields.ts';
 import type { Template } from '../model.ts';
-import { unifyPlaceholders } from '../placeholders.ts';
+import { unifyPlaceholders, unknownPlaceholdersIn } from '../placeholders.ts';
 import type { DialectContext, TemplateKind } from './kind.ts';
 
 const KINDS: Record<string, () => Promise<{ kind: TemplateKind }>> = {
   http: () => import('./http.ts'),
   mcp: () => import('./mcp.ts'),
+  sse: () => import('./sse.ts'),
+  streamable_http: () => import('./streamable-http.ts'),
+  websocket: () => import('./websocket.ts'),
+  graphql: () => import('./graphql.ts'),
+  tcp: () => import('./tcp.ts'),
+  udp: () => import('./udp.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
 };
@@ -22,6 +28,9 @@ const TYPE_ALIASES: Record<string, string> = {
   ws: 'websocket',
 };
 const DESCRIPTIVE_FIELDS = ['name', 'description', 'metadata', 'allowed_communication_protocols'];
+
+/** The fields that say nothing of how a call is made, beyond its type. */
+export const SHARED_FIELDS = [...TYPE_KEYS, ...DESCRIPTIVE_FIELDS];
 
 /** A type added through the library API. Its fields pass unchecked, and it counts as starting a program. */
 export const customKind: TemplateKind = {
@@ -54,6 +63,10 @@ export interface TemplateContext extends Omit<DialectContext, 'inputNames'> {
   customTypes: readonly string[];
   /** The manual's `auth`, for templates that take one and name none. */
   defaultAuth?: Json;
+  /** Fields of the template that were written on its tool. */
+  toolFields?: JsonObject;
+  /** Names that stay variables even if the tool declares inputs of the same name. */
+  variableNames?: readonly string[];
 }
 
 /** Reads a call template of any dialect into the one model. */
@@ -64,13 +77,16 @@ export async function parseTemplate(written: JsonObject, context: TemplateContex
     isObject(context.inputs.properties) ? Object.keys(context.inputs.properties) : [],
   );
 
-  let raw = withoutNulls(written);
+  for (const name of context.variableNames ?? []) inputNames.delete(name);
+
+  let raw = { ...withoutNulls(written), ...context.toolFields };
   for (const field of kind.nullableFields ?? []) if (written[field] === null) raw[field] = null;
-  for (const field of [...TYPE_KEYS, ...DESCRIPTIVE_FIELDS]) delete raw[field];
+  for (const field of SHARED_FIELDS) delete raw[field];
   if (kind === customKind) return { ...raw, call_template_type: type };
 
-  raw = renameFields(raw, kind.aliases ?? {});
+  raw = renameFields(raw, kind.aliases ?? {}, context.warn);
   if (context.defaultAuth && 'auth' in kind.schema.shape) raw.auth ??= context.defaultAuth;
+  if (raw.auth !== undefined && isNoAuth(raw.auth)) delete raw.auth;
   for (const field of ['url', 'auth', ...(kind.argumentFields ?? [])]) {
     if (raw[field] !== undefined) raw[field] = unifyPlaceholders(raw[field], inputNames, field === 'url');
   }
@@ -79,8 +95,19 @@ export async function parseTemplate(written: JsonObject, context: TemplateContex
     if (Array.isArray(auth)) raw[field] = auth.map((item) => parseAuth(item, context.warn));
     else if (auth !== undefined) raw[field] = parseAuth(auth, context.warn);
   }
+  warnOfUnknownPlaceholders(raw, context);
   raw = kind.normalize?.(raw, { ...context, inputNames }) ?? raw;
   return { call_template_type: type, ...(parseFields(kind.schema, raw, context.warn) as JsonObject) };
+}
+
+/** Only where braces are unlikely to be meant as they stand, which in a body or a command they may be. */
+function warnOfUnknownPlaceholders(raw: JsonObject, { warn }: TemplateContext): void {
+  for (const field of ['headers', 'query_params']) {
+    for (const { written, name } of unknownPlaceholdersIn(raw[field] ?? null)) {
+      const fix = `Declare "${name}" in "inputs", or write \${${name}} for a variable.`;
+      warn(`${written} in "${field}" is not an input, so it is sent as it stands. ${fix}`, field);
+    }
+  }
 }
 
 function requireType(raw: JsonObject, customTypes: readonly string[]): string {

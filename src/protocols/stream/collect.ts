@@ -5,7 +5,7 @@ import { readOrCut, type StreamOutput } from './partial.ts';
 export interface StreamOptions {
   /** The template's own time limit, in place of `limits.stream_seconds`. */
   seconds?: number;
-  /** The number of items at which `items.isComplete` turns true. */
+  /** The number of items at which `items.isComplete` turns true. Less than 1 means no such number. */
   wanted?: number;
 }
 

@@ -2,6 +2,7 @@ import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
 import { stringifyJson, type Json } from '../../support/json.ts';
 import type { CallContext } from '../protocol.ts';
+import { checkNesting } from './json-scanner.ts';
 import { excerpt, type Arrived, type StreamOutput } from './partial.ts';
 
 /** The items of one stream. They are kept as JSON text, so that every number keeps its digits. */
@@ -13,7 +14,7 @@ export class Items implements Arrived {
 
   constructor(context: CallContext, wanted = Infinity) {
     this.#context = context;
-    this.#wanted = wanted;
+    this.#wanted = wanted > 0 ? wanted : Infinity;
   }
 
   /** As many as the template asks for have arrived. */
@@ -33,6 +34,7 @@ export class Items implements Arrived {
 
   /** Like `add`, for the value that the text spells in JSON, or else the text itself. */
   addText(text: string): void {
+    checkNesting(text, this.#context.limits.nesting_levels);
     if (isJsonText(text)) this.#keep(text.trim());
     else this.add(text);
   }

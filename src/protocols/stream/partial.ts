@@ -34,16 +34,22 @@ export async function readOrCut(
     const { amount } = arrived();
     if (amount === undefined || code === 'cancelled') throw error;
     const output = arrived().toOutput();
-    if (CUTS.includes(code)) {
-      const notice = `Partial result: the stream was cut short after ${amount}. ${message}`;
-      return { ...output, notice: context.secrets.maskError(notice) };
-    }
+    if (CUTS.includes(code)) return { ...output, notice: describeCut(amount, { message }, context) };
     const shown = output.kind === 'text' ? `: ${excerpt(output.text, context)}` : '.';
     throw new Failure(code, `${message}\nBefore that it sent ${amount}${shown}`, {
       ...details,
       notSent: false,
     });
   }
+}
+
+/** The notice that marks a result as partial. */
+export function describeCut(
+  amount: string,
+  cause: { message: string },
+  { secrets }: Pick<CallContext, 'secrets'>,
+): string {
+  return `Partial result: the stream was cut short after ${amount}. ${secrets.maskError(cause.message)}`;
 }
 
 /** Masks first, since a credential that is cut in two would no longer be found. */

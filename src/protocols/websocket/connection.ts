@@ -51,6 +51,16 @@ export class Connection {
     return this.#socket.readyState === this.#socket.OPEN;
   }
 
+  get hasUnread(): boolean {
+    return this.#waiting.length > 0;
+  }
+
+  /** Pings at this interval, so that proxies do not take the connection for dead. */
+  keepAlive(milliseconds: number): void {
+    const timer = setInterval(() => this.#socket.ping(), milliseconds).unref();
+    this.#socket.once('close', () => clearInterval(timer));
+  }
+
   /** A failure to send shows in `next`. */
   send(frame: Frame, { compress = true } = {}): void {
     this.#socket.send(frame, { compress }, () => {});
@@ -75,17 +85,14 @@ export class Connection {
   ping(milliseconds: number): Promise<boolean> {
     if (!this.isOpen) return Promise.resolve(false);
     return new Promise((resolve) => {
-      const settle = () => {
+      const settle = (answered: boolean) => {
         clearTimeout(timer);
-        this.#socket.off('pong', settle).off('close', settle);
-        resolve(this.isOpen && !late);
+        this.#socket.off('pong', pass).off('close', fail);
+        resolve(answered);
       };
-      let late = false;
-      const timer = setTimeout(() => {
-        late = true;
-        settle();
-      }, milliseconds).unref();
-      this.#socket.on('pong', settle).on('close', settle).ping();
+      const [pass, fail] = [() => settle(true), () => settle(false)];
+      const timer = setTimeout(fail, milliseconds);
+      this.#socket.on('pong', pass).on('close', fail).ping();
     });
   }
 

@@ -1,0 +1,65 @@
+import { operationOf, type GraphqlTemplate } from '../../manual/templates/graphql.ts';
+import { Failure } from '../../support/failure.ts';
+import { entriesOf, isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { CallContext } from '../protocol.ts';
+import { bareToolName } from '../stream/message.ts';
+
+export type GraphqlRequest = { query: string; variables?: JsonObject; operationName?: string };
+
+const NAME = /^[A-Za-z_]\w*$/;
+const TYPE = /^[[\s]*[A-Za-z_]\w*[\]!\s]*$/;
+
+/** Values only ever travel as variables. Nothing of an argument but a checked name enters the document. */
+export function buildOperation(
+  template: GraphqlTemplate,
+  args: Arguments,
+  context: CallContext,
+): GraphqlRequest {
+  const written = template.variables && args.fillValue(template.variables);
+  const variables = { ...args.leftover(), ...(isObject(written) && written) };
+  if (template.query !== undefined)
+    return { query: template.query, variables, operationName: operationOf(template).name };
+
+  const field = bareToolName(context);
+  if (!NAME.test(field))
+    throw unusable(`The tool's name is not a GraphQL field. Rename it, or add a "query".`);
+  const types = entriesOf(variables).map(([name, value]): [string, string] => {
+    if (!NAME.test(name))
+      throw refuseArgument(`The argument ${JSON.stringify(name)} is not a GraphQL name. Remove it.`);
+    const type = own(template.variable_types ?? {}, name) ?? inferType(value, args.schemaOf(name));
+    if (!TYPE.test(type)) throw unusable(`"${type}" is not a GraphQL type. Correct "variable_types".`);
+    return [name, type];
+  });
+  const selection = template.selection_set?.trim().replace(/^(?!\{)[^]+/, '{ $& }');
+  return { query: writeDocument(template.operation_type, field, types, selection), variables };
+}
+
+/** An operation on one root field, with a variable for each argument. */
+export function writeDocument(
+  operation: string,
+  field: string,
+  types: readonly (readonly [name: string, type: string])[],
+  selection = '',
+): string {
+  const list = (parts: string[]) => (parts.length > 0 ? `(${parts.join(', ')})` : '');
+  const declared = list(types.map(([name, type]) => `$${name}: ${type}`));
+  const passed = list(types.map(([name]) => `${name}: $${name}`));
+  return [operation, declared, '{', field + passed, selection, '}'].filter(Boolean).join(' ');
+}
+
+/** Non-null, because such a variable fits an argument whether that is required or not. */
+function inferType(value: Json | undefined, schema: JsonObject): string {
+  const mark = value === null ? '' : '!';
+  if (Array.isArray(value))
+    return `[${inferType(value[0], isObject(schema.items) ? schema.items : {})}]${mark}`;
+  if (schema.type === 'boolean' || typeof value === 'boolean') return `Boolean${mark}`;
+  if (schema.type === 'number') return `Float${mark}`;
+  if (schema.type === 'integer' || Number.isInteger(value)) return `Int${mark}`;
+  if (typeof value === 'number') return `Float${mark}`;
+  return `${isObject(value) ? 'JSON' : 'String'}${mark}`;
+}
+
+function unusable(message: string): Failure {
+  return new Failure('invalid_document', message, { notSent: true });
+}

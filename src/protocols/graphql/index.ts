@@ -1,0 +1,58 @@
+import { operationOf, type GraphqlTemplate } from '../../manual/templates/graphql.ts';
+import { toFailure } from '../../support/failure.ts';
+import { stringifyJson } from '../../support/json.ts';
+import { Arguments } from '../arguments.ts';
+import { withDeadline } from '../deadline.ts';
+import { defineProtocol } from '../protocol.ts';
+import { collectStream } from '../stream/collect.ts';
+import { buildEndpoint } from '../websocket/endpoint.ts';
+import { buildOperation } from './document.ts';
+import { execute, isSocketUrl, subscribe, type Service } from './transport.ts';
+
+export const protocol = defineProtocol<GraphqlTemplate>({
+  call(template, args, context) {
+    const seconds = args.number(template.timeout, 'timeout');
+    const wanted = args.number(template.max_events, 'max_events');
+    const service = serviceOf(template, args);
+    const request = buildOperation(template, args, context);
+    if (operationOf(template).type !== 'subscription') {
+      return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => ({
+        kind: 'text',
+        text: stringifyJson(await execute(service, request, { ...context, signal })),
+      }));
+    }
+    return collectStream(context, { seconds, wanted }, async (items, signal) => {
+      for await (const data of subscribe(service, request, { ...context, signal })) {
+        items.add(data);
+        if (items.isComplete) return;
+      }
+    });
+  },
+
+  async discover(template, context) {
+    const { introspect } = await import('./introspect.ts');
+    const args = new Arguments();
+    const seconds = args.number(template.timeout, 'timeout') ?? context.limits.http_seconds;
+    const service = serviceOf(template, args);
+    try {
+      return {
+        tools: await withDeadline(context, seconds, (signal) =>
+          introspect(service, template, { ...context, signal }),
+        ),
+      };
+    } catch (error) {
+      // The Go SDK's configs name one subscription on a socket that serves nothing else.
+      const { code, message } = toFailure(error);
+      const name = template.operation_name;
+      if (!name || !isSocketUrl(service.url) || !['upstream_error', 'invalid_document'].includes(code))
+        throw error;
+      context.warn(`Introspection failed, so "${name}" is offered without its types. ${message}`);
+      const description = `The GraphQL ${template.operation_type} ${name}.`;
+      return { tools: [{ name, description, tags: ['graphql'], inputs: {}, fields: {} }] };
+    }
+  },
+});
+
+function serviceOf(template: GraphqlTemplate, args: Arguments): Service {
+  return { ...buildEndpoint(template, args), connectionParams: template.connection_params };
+}

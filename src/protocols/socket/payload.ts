@@ -1,0 +1,92 @@
+import { decodeText } from '../../manual/document/decode.ts';
+import { parseDocument } from '../../manual/document/parse.ts';
+import { addressOf, encodingOf, isPort, type SocketTemplate } from '../../manual/templates/socket.ts';
+import { Failure } from '../../support/failure.ts';
+import { entriesOf, isObject, stringifyJson, toText, type Json } from '../../support/json.ts';
+import { Arguments } from '../arguments.ts';
+import { bareHost } from '../network/addresses.ts';
+import { toOutput } from '../output.ts';
+import type { CallContext, Discovery, SourceContext } from '../protocol.ts';
+import { fillMessageText, goToolName, toOneLine } from '../stream/message.ts';
+import type { StreamOutput } from '../stream/partial.ts';
+
+export const DISCOVERY_REQUEST = '{"type":"utcp"}';
+
+export interface Target {
+  host: string;
+  port: number;
+  /** For messages. */
+  address: string;
+}
+
+/** Where to connect. No argument has a say in it. */
+export function targetOf(template: SocketTemplate, { network }: SourceContext): Target {
+  const port = Number(template.port);
+  if (!isPort(port)) {
+    throw new Failure('invalid_document', `Expected "port" to be 1 to 65535, but it is "${template.port}".`, {
+      notSent: true,
+    });
+  }
+  network.checkHost(template.host);
+  return { host: bareHost(template.host), port, address: addressOf(template) };
+}
+
+export function secondsOf(
+  template: SocketTemplate,
+  { limits }: SourceContext,
+  args = new Arguments(),
+): number {
+  return args.secondsFromMs(template.timeout, 'timeout') ?? limits.http_seconds;
+}
+
+/** `delimiter` is what will end the payload on the wire, if anything. */
+export function buildPayload(
+  template: SocketTemplate,
+  args: Arguments,
+  context: CallContext,
+  delimiter?: string,
+): string {
+  const { wire_format, request_data_format, request_data_template } = template;
+  if (wire_format === 'go') return stringifyJson({ tool: goToolName(context), args: args.leftover() });
+  if (request_data_format === 'json') return stringifyJson(args.leftover());
+  if (request_data_template !== undefined) return fillMessageText(request_data_template, args, delimiter);
+  return orderArguments(args, context)
+    .map(([name, value]) => (/[\r\n]/.test(delimiter ?? '') ? toOneLine(value, name) : toText(value)))
+    .join(' ');
+}
+
+/** In the order of the tool's inputs, since a model's own order is chance. */
+function orderArguments(args: Arguments, { tool }: CallContext): [string, Json][] {
+  const declared = isObject(tool.inputs.properties) ? Object.keys(tool.inputs.properties) : [];
+  const rank = (name: string) => (declared.includes(name) ? declared.indexOf(name) : declared.length);
+  return entriesOf(args.leftover()).sort(([a], [b]) => rank(a) - rank(b));
+}
+
+/** The reply as text, or as bytes when it is not valid in the template's encoding. */
+export function decodeReply(bytes: Buffer, template: SocketTemplate, notice?: string): StreamOutput {
+  const encoding =
+    template.response_byte_format === null ? undefined : encodingOf(template.response_byte_format);
+  const text = encoding && decodeStrictly(bytes, encoding, notice !== undefined);
+  if (text !== undefined) return { kind: 'text', text, notice };
+  const sniffed = toOutput(bytes);
+  const mimeType = sniffed.kind === 'bytes' ? sniffed.mimeType : 'application/octet-stream';
+  return { kind: 'bytes', bytes, mimeType, notice };
+}
+
+function decodeStrictly(bytes: Buffer, encoding: string, isCut: boolean): string | undefined {
+  if (encoding === 'windows-1252') return decodeText(bytes, encoding);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: isCut });
+  } catch {
+    return undefined;
+  }
+}
+
+export async function readManual(
+  bytes: Buffer,
+  template: SocketTemplate,
+  context: SourceContext,
+): Promise<Discovery> {
+  const encoding = encodingOf(template.response_byte_format ?? 'utf-8');
+  return { document: await parseDocument(decodeText(bytes, encoding), context.limits) };
+}

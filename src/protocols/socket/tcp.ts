@@ -1,0 +1,104 @@
+import { connect } from 'node:net';
+import { sizeFailure } from '../../manual/document/parse.ts';
+import type { TcpTemplate } from '../../manual/templates/tcp.ts';
+import { Failure } from '../../support/failure.ts';
+import { withDeadline } from '../deadline.ts';
+import { connectionFailure } from '../network/network.ts';
+import { defineProtocol, type SourceContext } from '../protocol.ts';
+import { Bytes } from '../stream/bytes.ts';
+import { describeCut } from '../stream/partial.ts';
+import { byJsonValue, framingOf, type Framing } from './framing.ts';
+import { buildPayload, decodeReply, DISCOVERY_REQUEST, readManual, secondsOf, targetOf } from './payload.ts';
+
+const DEFAULT_REPLY_BYTES = 65_536;
+
+interface Request {
+  payload: string;
+  framing: Framing;
+  seconds: number;
+  cap: { bytes: number; failure: () => Failure };
+}
+
+export const protocol = defineProtocol<TcpTemplate>({
+  async call(template, args, context) {
+    const seconds = secondsOf(template, context, args);
+    const framing = framingOf(template);
+    // A template that spells out the delimiter at its end means the one that the framing adds.
+    const { request_data_template: written } = template;
+    const { delimiter } = framing;
+    const trimmed = delimiter && written?.endsWith(delimiter) ? written.slice(0, -delimiter.length) : written;
+    const payload = buildPayload({ ...template, request_data_template: trimmed }, args, context, delimiter);
+    const own =
+      template.max_response_size ?? Math.max(DEFAULT_REPLY_BYTES, template.fixed_message_length ?? 0);
+    const cap = capOf(own, context, 'reply_bytes');
+    const { bytes, notice } = await exchange(template, { payload, framing, seconds, cap }, context);
+    return decodeReply(bytes, template, notice);
+  },
+
+  async discover(template, context) {
+    const ofCalls = framingOf(template);
+    const request = {
+      payload: template.wire_format === 'go' ? '{"action":"list"}' : DISCOVERY_REQUEST,
+      framing: ofCalls.find ? ofCalls : byJsonValue(),
+      seconds: secondsOf(template, context),
+      cap: capOf(Infinity, context, 'document_bytes'),
+    };
+    return readManual((await exchange(template, request, context)).bytes, template, context);
+  },
+});
+
+function capOf(
+  own: number,
+  { limits }: SourceContext,
+  setting: 'reply_bytes' | 'document_bytes',
+): Request['cap'] {
+  const bytes = Math.min(own, limits[setting]);
+  const message = `The reply is larger than ${bytes} bytes. Raise the template's "max_response_size" to allow it.`;
+  const failure = () =>
+    own < limits[setting] ? new Failure('limit_exceeded', message) : sizeFailure('The reply', bytes, setting);
+  return { bytes, failure };
+}
+
+/** One request and its reply, on a connection of their own. */
+async function exchange(
+  template: TcpTemplate,
+  { payload, framing, seconds, cap }: Request,
+  context: SourceContext,
+): Promise<{ bytes: Buffer; notice?: string }> {
+  const { host, port, address } = targetOf(template, context);
+  const message = framing.wrap(Buffer.from(payload));
+  const received = new Bytes();
+  const startedAt = performance.now();
+  let heardAt = startedAt;
+
+  const talk = async (signal: AbortSignal) => {
+    const socket = connect({ host, port, signal, noDelay: true, lookup: context.network.lookup });
+    socket.write(message);
+    for await (const chunk of socket as AsyncIterable<Buffer>) {
+      heardAt = performance.now();
+      received.append(chunk);
+      const span = framing.find?.(received.all);
+      const size = span ? span.end - span.start : received.length - framing.overhead;
+      if (size > cap.bytes) throw cap.failure();
+      if (span && span.end <= received.length) return received.all.subarray(span.start, span.end);
+    }
+    if (!framing.find) return received.all;
+    const when = received.length === 0 ? 'without a reply' : `${received.length} bytes into its reply`;
+    throw new Failure(
+      'unreachable',
+      `${address} closed the connection ${when}. Check "framing_strategy". The request may have been carried out.`,
+      { transient: true },
+    );
+  };
+
+  try {
+    return { bytes: await withDeadline(context, seconds, talk) };
+  } catch (error) {
+    const failure = connectionFailure(error, address);
+    if (framing.find || received.length === 0 || failure.code === 'cancelled') throw failure;
+    const bytes = received.all.subarray(0, cap.bytes);
+    // With no framing, a server that has long been quiet has said all, though it does not close.
+    const isDone = failure.code === 'timeout' && performance.now() - heardAt > heardAt - startedAt;
+    return isDone ? { bytes } : { bytes, notice: describeCut(`${bytes.length} bytes`, failure, context) };
+  }
+}

@@ -1,0 +1,134 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { on, once } from 'node:events';
+import { sizeFailure } from '../../manual/document/parse.ts';
+import type { UdpTemplate } from '../../manual/templates/udp.ts';
+import { Failure, systemCode } from '../../support/failure.ts';
+import { refuseArgument } from '../arguments.ts';
+import { untilAborted, withDeadline } from '../deadline.ts';
+import { connectionFailure } from '../network/network.ts';
+import { defineProtocol, type SourceContext } from '../protocol.ts';
+import { Bytes } from '../stream/bytes.ts';
+import { describeCut } from '../stream/partial.ts';
+import { byJsonValue } from './framing.ts';
+import { buildPayload, decodeReply, DISCOVERY_REQUEST, readManual, secondsOf } from './payload.ts';
+import { targetOf, type Target } from './payload.ts';
+
+const LATER_DATAGRAM_WAIT_MS = 1000;
+const RECEIVE_BUFFER_BYTES = 1024 * 1024;
+
+interface Request {
+  payload: string;
+  seconds: number;
+  setting: 'reply_bytes' | 'document_bytes';
+  isComplete: (datagrams: number, received: Buffer) => boolean;
+}
+
+export const protocol = defineProtocol<UdpTemplate>({
+  async call(template, args, context) {
+    const request: Request = {
+      seconds: secondsOf(template, context, args),
+      payload: buildPayload(template, args, context),
+      setting: 'reply_bytes',
+      isComplete: (datagrams) => datagrams >= template.number_of_response_datagrams,
+    };
+    const { bytes, notice } = await exchange(targetOf(template, context), request, context);
+    return bytes.length === 0 ? { kind: 'text', text: '', notice } : decodeReply(bytes, template, notice);
+  },
+
+  async discover(template, context) {
+    const framing = byJsonValue();
+    const request: Request = {
+      seconds: secondsOf(template, context),
+      payload: template.wire_format === 'go' ? 'DISCOVER' : DISCOVERY_REQUEST,
+      setting: 'document_bytes',
+      isComplete: (_datagrams, received) => framing.find?.(received) !== undefined,
+    };
+    const { bytes } = await exchange(targetOf(template, context), request, context);
+    return readManual(bytes, template, context);
+  },
+});
+
+/** Sends one datagram, and joins those that come back. */
+async function exchange(
+  target: Target,
+  { payload, seconds, setting, isComplete }: Request,
+  context: SourceContext,
+): Promise<{ bytes: Buffer; notice?: string }> {
+  const received = new Bytes();
+  const mostBytes = context.limits[setting];
+  let count = 0;
+
+  const talk = async (signal: AbortSignal) => {
+    const socket = await open(target, context, signal);
+    let quiet: NodeJS.Timeout | undefined;
+    try {
+      const datagrams = on(socket, 'message', { signal }) as AsyncIterable<[Buffer]>;
+      await send(socket, Buffer.from(payload));
+      if (isComplete(0, received.all)) return;
+      for await (const [datagram] of datagrams) {
+        if (received.length + datagram.length > mostBytes) throw sizeFailure('The reply', mostBytes, setting);
+        received.append(datagram);
+        if (isComplete(++count, received.all)) return;
+        quiet =
+          quiet?.refresh() ?? setTimeout(() => socket.emit('error', wentQuiet()), LATER_DATAGRAM_WAIT_MS);
+      }
+    } finally {
+      clearTimeout(quiet);
+      socket.close();
+    }
+  };
+
+  try {
+    await withDeadline(context, seconds, talk);
+    return { bytes: received.all };
+  } catch (error) {
+    const failure = connectionFailure(error, target.address);
+    if (count === 0 || failure.code === 'cancelled') throw failure;
+    const amount = `${count} ${count === 1 ? 'datagram' : 'datagrams'}`;
+    return { bytes: received.all, notice: describeCut(amount, failure, context) };
+  }
+}
+
+/** A connected socket, for which the system discards datagrams from anywhere else. */
+async function open(
+  { host, port }: Target,
+  { network }: SourceContext,
+  signal: AbortSignal,
+): Promise<Socket> {
+  const addresses = await untilAborted(signal, network.resolve(host));
+  // Nothing shows which family a UDP service listens on, and IPv4 is the likelier.
+  const chosen = addresses.find(({ family }) => family === 4) ?? addresses[0];
+  if (!chosen) throw new Failure('unreachable', `${host} has no address. Check it.`, { notSent: true });
+  const type = chosen.family === 6 ? 'udp6' : 'udp4';
+  const socket = createSocket({ type, recvBufferSize: RECEIVE_BUFFER_BYTES }).on('error', () => {});
+  try {
+    socket.connect(port, chosen.address);
+    await once(socket, 'connect', { signal });
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+}
+
+function send(socket: Socket, datagram: Buffer): Promise<void> {
+  return new Promise((resolve, reject) =>
+    socket.send(datagram, (error) => {
+      if (!error) resolve();
+      else if (systemCode(error) !== 'EMSGSIZE') reject(error);
+      else
+        reject(
+          refuseArgument(
+            `The message has ${datagram.length} bytes, too many for one datagram. Shorten the arguments.`,
+          ),
+        );
+    }),
+  );
+}
+
+function wentQuiet(): Failure {
+  return new Failure(
+    'timeout',
+    'No more came within 1 s, though "number_of_response_datagrams" expects more.',
+  );
+}

@@ -1,0 +1,46 @@
+import { PLACEHOLDER } from '../../manual/placeholders.ts';
+import { parseJsonOrText, toText, type Json } from '../../support/json.ts';
+import { refuseArgument, type Arguments } from '../arguments.ts';
+import { fillJsonText } from '../http/request.ts';
+import type { CallContext } from '../protocol.ts';
+
+const LINE_END = /[\r\n\0]/;
+
+/**
+ * Fills a message that is written as text. In JSON an argument stays one value. Where the template or the
+ * `delimiter` shows that the service reads lines, an argument cannot start another.
+ */
+export function fillMessageText(template: string, args: Arguments, delimiter = ''): string {
+  if (typeof parseJsonOrText(template.replace(PLACEHOLDER, '0')) === 'object')
+    return fillJsonText(template, args);
+  const readsLines = LINE_END.test(template) || /[\r\n]/.test(delimiter);
+  return template.replace(PLACEHOLDER, (_match, name: string) => {
+    const value = args.resolve(name) ?? '';
+    return readsLines ? toOneLine(value, name) : toText(value);
+  });
+}
+
+export function toOneLine(value: Json, name: string): string {
+  const text = toText(value);
+  if (!LINE_END.test(text)) return text;
+  throw refuseArgument(
+    `The argument "${name}" holds a line break or NUL, which would start a second message. Remove it.`,
+  );
+}
+
+/** A tool's name as the service knows it, without the manual's. */
+export function bareToolName({ manual, tool }: CallContext): string {
+  return tool.name.startsWith(`${manual}.`) ? tool.name.slice(manual.length + 1) : tool.name;
+}
+
+/** The Go SDK sends the full name. */
+export function goToolName(context: CallContext): string {
+  return `${context.manual}.${bareToolName(context)}`;
+}
+
+/** Where the Go SDK calls a tool: below the address of the manual. */
+export function goToolUrl(base: URL, context: CallContext): URL {
+  const url = new URL(base);
+  url.pathname = `${url.pathname.replace(/\/$/, '')}/${encodeURIComponent(goToolName(context))}`;
+  return url;
+}

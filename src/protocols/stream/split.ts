@@ -1,0 +1,71 @@
+import { sizeFailure } from '../../manual/document/parse.ts';
+import { Failure } from '../../support/failure.ts';
+import { JsonScanner } from './json-scanner.ts';
+
+// Each of these gives the same messages however the bytes were split into chunks.
+
+/** Text from bytes, with characters that span two chunks whole. An unknown charset is read as UTF-8. */
+export async function* decodeChunks(chunks: AsyncIterable<Buffer>, charset?: string): AsyncGenerator<string> {
+  const decoder = createDecoder(charset);
+  for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
+  yield decoder.decode();
+}
+
+export function createDecoder(charset = 'utf-8'): InstanceType<typeof TextDecoder> {
+  try {
+    return new TextDecoder(charset);
+  } catch {
+    return new TextDecoder();
+  }
+}
+
+/** The lines that are not blank. */
+export async function* splitLines(texts: AsyncIterable<string>, mostBytes: number): AsyncGenerator<string> {
+  let pending = '';
+  for await (const text of texts) {
+    const lines = text.split('\n');
+    lines[0] = pending + lines[0];
+    pending = lines.pop() ?? '';
+    for (const line of lines) if (/\S/.test(line)) yield line.replace(/\r$/, '');
+    checkSize(pending, mostBytes);
+  }
+  if (/\S/.test(pending)) yield pending;
+}
+
+/** JSON values that follow one another. An object or array ends with its bracket, anything else with its line. */
+export async function* splitJson(texts: AsyncIterable<string>, mostBytes: number): AsyncGenerator<string> {
+  const scanner = new JsonScanner();
+  let inside: 'container' | 'line' | undefined;
+  let pending = '';
+  for await (const text of texts) {
+    let start = 0;
+    for (let index = 0; index < text.length; index++) {
+      const character = text.charAt(index);
+      if (inside === undefined) {
+        // This also skips the record separator of application/json-seq.
+        if (character <= ' ') continue;
+        inside = character === '{' || character === '[' ? 'container' : 'line';
+        start = index;
+      }
+      if (inside === 'container') scanner.step(character);
+      if (inside === 'container' ? scanner.depth > 0 : character !== '\n') continue;
+      yield (pending + text.slice(start, index + 1)).trimEnd();
+      pending = '';
+      inside = undefined;
+    }
+    if (inside) pending += text.slice(start);
+    checkSize(pending, mostBytes);
+  }
+  if (inside === 'container') throw endedEarly('a JSON value');
+  if (inside) yield pending.trimEnd();
+}
+
+export function endedEarly(what: string): Failure {
+  return new Failure('unreachable', `The reply ended in the middle of ${what}. Check the service's log.`, {
+    transient: true,
+  });
+}
+
+function checkSize(pending: string, mostBytes: number): void {
+  if (pending.length > mostBytes) throw sizeFailure('The reply', mostBytes, 'reply_bytes');
+}

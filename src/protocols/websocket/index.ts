@@ -1,0 +1,102 @@
+import type { WebSocketTemplate } from '../../manual/templates/websocket.ts';
+import { Failure } from '../../support/failure.ts';
+import { isObject, toText } from '../../support/json.ts';
+import { Arguments } from '../arguments.ts';
+import { withDeadline } from '../deadline.ts';
+import { fetchDocument } from '../http/client.ts';
+import { parseUrl } from '../http/url.ts';
+import { toOutput } from '../output.ts';
+import { defineProtocol, type CallContext, type Output } from '../protocol.ts';
+import { collectStream } from '../stream/collect.ts';
+import type { Items } from '../stream/items.ts';
+import { parseReply } from '../stream/json-scanner.ts';
+import { goToolUrl } from '../stream/message.ts';
+import { Conversation, type Reply } from './conversation.ts';
+import { buildEndpoint } from './endpoint.ts';
+import { connect, exchange, type Route } from './exchange.ts';
+
+export const protocol = defineProtocol<WebSocketTemplate>({
+  async call(template, args, context) {
+    const seconds = args.number(template.response_timeout ?? template.timeout, 'timeout');
+    const route = routeOf(template, args);
+    if (template.wire_format === 'go') {
+      route.url.pathname = route.url.pathname.replace(/\/tools\/?$/, '');
+      route.url = goToolUrl(route.url, context);
+    }
+    const conversation = new Conversation(template, args, context);
+    if (conversation.wanted !== 1) return collectReplies(route, conversation, seconds, context);
+    return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => {
+      let only: Reply = {};
+      await exchange(route, conversation, { ...context, signal }, (reply) => (only = reply));
+      const { frame = toText(only.result ?? null) } = only;
+      return typeof frame === 'string' ? { kind: 'text', text: frame } : toOutput(frame);
+    });
+  },
+
+  discover(template, context) {
+    const args = new Arguments();
+    const seconds = args.number(template.response_timeout ?? template.timeout, 'timeout');
+    const route = routeOf(template, args);
+    if (template.discovery_url !== undefined)
+      return fetchDocument(
+        { ...route, method: 'GET', url: parseUrl(template.discovery_url) },
+        context,
+        seconds,
+      );
+    return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => {
+      const limits = { ...context.limits, reply_bytes: context.limits.document_bytes };
+      const connection = await connect(route, { ...context, limits, signal });
+      try {
+        connection.send(template.wire_format === 'go' ? 'manual' : '{"type":"utcp"}');
+        for await (const frame of connection.frames(signal)) {
+          const document = parseReply(frame.toString(), limits);
+          if (!isObject(document) || document.tools === undefined) continue;
+          // These belong to the message, not to the manual.
+          return { document: { ...document, type: undefined, id: undefined } };
+        }
+      } finally {
+        connection.close();
+      }
+      throw new Failure(
+        'upstream_error',
+        `${route.url.host} closed the connection without sending a manual. Check the address and "wire_format".`,
+      );
+    });
+  },
+});
+
+function routeOf(template: WebSocketTemplate, args: Arguments): Route {
+  const openingSeconds = args.number(template.connection_timeout, 'connection_timeout') ?? 10;
+  const compress = template.compression === true || template.compression === 'deflate';
+  return {
+    ...buildEndpoint(template, args),
+    protocols: template.protocol,
+    compress,
+    openingSeconds,
+    template,
+  };
+}
+
+async function collectReplies(
+  route: Route,
+  conversation: Conversation,
+  seconds: number | undefined,
+  context: CallContext,
+): Promise<Output> {
+  const replies: Reply[] = [];
+  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, signal) =>
+    exchange(route, conversation, { ...context, signal }, (reply) => {
+      replies[0] ??= reply;
+      addReply(items, reply, route.template);
+    }),
+  );
+  // In the v0.1 exchange, a reply that is not partial is the whole result.
+  return replies[0]?.isLast ? { kind: 'text', text: toText(replies[0].result ?? null) } : output;
+}
+
+function addReply(items: Items, { frame, result }: Reply, { response_format }: WebSocketTemplate): void {
+  if (frame === undefined) items.add(result ?? null);
+  else if (typeof frame !== 'string') items.add({ type: 'binary', data: frame.toString('base64') });
+  else if (response_format === 'text' || response_format === 'raw') items.add(frame);
+  else items.addText(frame);
+}
