@@ -123,12 +123,12 @@ describe('a broken server', () => {
     );
     const ids = new Set([(await server.json('hub__a__state')).pid]);
     for (const [name, message] of [
+      ['freeze', /It timed out after 0.5 s/],
       [
         'die',
         /^hub__a__die failed: The MCP server "a" exited with code 3. Its last output:\n[^]*fatal: out of ink$/,
       ],
       ['flood', /"a" sent a message that is larger than 500000 bytes. Raise "limits.reply_bytes"/],
-      ['freeze', /It timed out after 0.5 s/],
     ]) {
       expect(await server.failure(`hub__a__${name}`)).toMatch(message);
       ids.add((await server.json('hub__a__state')).pid);
