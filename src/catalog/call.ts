@@ -3,6 +3,7 @@ import type { CallContext, Output } from '../protocols/protocol.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import { nestsDeeperThan, type JsonObject } from '../support/json.ts';
+import { holdsApprovalToken } from './approval-token.ts';
 import type { Caller } from './caller.ts';
 import type { Catalog } from './catalog.ts';
 import type { Entry } from './entry.ts';
@@ -44,6 +45,12 @@ export function prepareCall(catalog: Catalog, name: string, given: JsonObject, c
     if (nestsDeeperThan(given, levels)) {
       throw new Failure('limit_exceeded', `The arguments nest deeper than ${levels} levels. Flatten them.`);
     }
+    if (holdsApprovalToken(given)) {
+      throw new Failure(
+        'denied',
+        'An argument holds an approval link. Give the link to the person: no tool may use it.',
+      );
+    }
     const args = checkArguments(entry.tool, entry.published.restore(given));
     entry.expansion.current();
     return { entry, args, caller };
@@ -64,7 +71,7 @@ export async function performCall(
 ): Promise<Output> {
   const { entry, args } = call;
   try {
-    admit(catalog, call, options);
+    admitCall(catalog, call, options.approval);
     const template = entry.expansion.current();
     const protocol = entry.builtIn?.protocol ?? (await catalog.protocols.load(template.call_template_type));
     const context: CallContext = {
@@ -90,7 +97,8 @@ export async function performCall(
   }
 }
 
-function admit(catalog: Catalog, call: PreparedCall, { approval }: CallOptions): void {
+/** Throws unless policy lets the call go now. */
+export function admitCall(catalog: Catalog, call: PreparedCall, approval: string | undefined): void {
   const { rule, fullName } = call.entry;
   if (rule.confirm && approval !== approvalOf(call)) {
     throw new Failure(

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem, Tool } from '../manual/model.ts';
 import type { Settings } from '../manual/settings.ts';
-import type { SourceSpec } from '../manual/source-spec.ts';
+import { isSavedEnvelope, type SourceSpec } from '../manual/source-spec.ts';
 import { VariableStore } from '../manual/variable-store.ts';
 import { Protocols } from '../protocols/index.ts';
 import type { Resolver } from '../protocols/network/network.ts';
@@ -185,7 +185,8 @@ export class Catalog {
   #requireFreeName(source: Source): void {
     const { name } = source.spec;
     const reserved = this.#domains.some((domain) => domain.reserved && domain.source.spec.name === name);
-    if (!reserved && this.sources.find(({ spec }) => spec.name === name) === source) return;
+    const isFirst = this.sources.find(({ spec }) => spec.name === name && !isSavedEnvelope(spec)) === source;
+    if (!reserved && (isFirst || isSavedEnvelope(source.spec))) return;
     throw new Failure(
       'invalid_document',
       `The name "${name}" is taken. Give this source another, as in NAME=SOURCE.`,

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { parseManual, warnAt } from '../manual/manual.ts';
 import type { Manual, Report, Template } from '../manual/model.ts';
-import { isUrl } from '../manual/source-spec.ts';
+import { isSavedEnvelope, isUrl } from '../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../manual/templates/index.ts';
 import type { Discovery } from '../protocols/protocol.ts';
 import { Failure } from '../support/failure.ts';
@@ -56,6 +56,17 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
     if (found.location !== undefined && !isUrl(found.location)) {
       loaded.file = found.location;
       loaded.folders = [dirname(found.location), ...spec.folders];
+    }
+    if (loaded.file !== undefined && isSavedEnvelope(spec)) {
+      const { parseSavedEnvelope } = await import('../manual/saved-envelope.ts');
+      return {
+        ...loaded,
+        tools: [
+          parseSavedEnvelope(found.document, loaded.file, (problem) =>
+            report({ file: loaded.file, ...problem }),
+          ),
+        ],
+      };
     }
     const isDocument = DOCUMENT_TYPES.includes(template.call_template_type);
     const reportInFile: Report = (problem) => report({ file: loaded.file, ...problem });

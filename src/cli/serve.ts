@@ -37,7 +37,19 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     allowRegister,
     onProblem: logProblem,
   });
-  const { serveOverStdio } = await import('../server/stdio.ts');
-  const exit = exitOnSignals(() => bridge.close());
-  serveOverStdio(bridge, exit);
+  if (flags.http === undefined) {
+    const { serveOverStdio } = await import('../server/stdio.ts');
+    return serveOverStdio(
+      bridge,
+      exitOnSignals(() => bridge.close()),
+    );
+  }
+  const { serveOverHttp } = await import('../server/http/index.ts');
+  const service = await serveOverHttp(bridge, flags.http);
+  exitOnSignals(() => bridge.close().then(() => service.close()));
+  log('info', `Serving MCP at ${service.url}`);
+  log(
+    'info',
+    `Client entry: ${JSON.stringify({ mcpServers: { utcp: { type: 'http', url: service.url } } })}`,
+  );
 }

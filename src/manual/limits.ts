@@ -14,6 +14,8 @@ export const limitsSchema = z.object({
   result_characters: positive(50_000),
   question_seconds: positive(300),
   run_retention_days: positive(7),
+  sessions: positive(1000),
+  session_seconds: positive(3600),
 });
 
 export type Limits = z.output<typeof limitsSchema>;

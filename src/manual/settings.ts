@@ -29,6 +29,8 @@ export interface Options {
   baseUrl?: string;
   allowInsecureHttp?: boolean;
   stateFolder?: string;
+  /** Where a command runs that names no folder, in place of the first root or the current folder. */
+  workingFolder?: string;
 }
 
 /** Options and config together, with absolute paths. */
@@ -104,7 +106,10 @@ export async function loadSettings(options: Options): Promise<Settings> {
     exclude: options.exclude ?? [],
     confirm: options.confirm ?? 'none',
     stateFolder: options.stateFolder ? absolute(options.stateFolder) : stateFolder(),
-    workingFolder: roots[0] ?? (process.cwd() === parsePath(process.cwd()).root ? homedir() : process.cwd()),
+    workingFolder:
+      options.workingFolder ??
+      roots[0] ??
+      (process.cwd() === parsePath(process.cwd()).root ? homedir() : process.cwd()),
     problems,
   };
 }

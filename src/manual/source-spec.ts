@@ -45,6 +45,22 @@ export function sanitizeManualName(name: string): string {
   return name.replace(/\W/g, '_');
 }
 
+/** Whether a file of this name is loaded when its folder is a source. */
+export function isDocumentName(name: string): boolean {
+  return DOCUMENT_NAME.test(name) && !NOT_A_MANUAL.test(name);
+}
+
+/** All saved envelopes are tools of one manual, though each file is a source. */
+export function isSavedEnvelope({ template, origin }: Pick<SourceSpec, 'template' | 'origin'>): boolean {
+  const { file_path: path } = template;
+  return (
+    origin !== 'registered' &&
+    typeof path === 'string' &&
+    !isUrl(path) &&
+    /\.wuce\.(?:jsonc?|ya?ml)$/i.test(path)
+  );
+}
+
 export function isUrl(location: string): boolean {
   return /^https?:\/\//i.test(location);
 }
@@ -67,7 +83,7 @@ export function parseSourceSpec(
   return {
     ...fields,
     ...place,
-    name: sanitizeManualName(name),
+    name: isSavedEnvelope({ template, origin: place.origin }) ? 'envelopes' : sanitizeManualName(name),
     allowed_communication_protocols: allowed?.length ? allowed : undefined,
     template,
   };
@@ -90,9 +106,7 @@ export function parseSourceArgument(argument: string): SourceSpec[] {
     spec({ call_template_type: 'file', file_path: file }, dirname(file), specName);
   if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return [fileSpec(path)];
 
-  const files = readdirSync(path)
-    .filter((file) => DOCUMENT_NAME.test(file) && !NOT_A_MANUAL.test(file))
-    .sort();
+  const files = readdirSync(path).filter(isDocumentName).sort();
   return files.map((file) => {
     const prefixed = name && files.length > 1 ? `${name}_${defaultName(file)}` : name;
     return { ...fileSpec(join(path, file), prefixed), foundIn: path };

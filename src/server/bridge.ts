@@ -1,6 +1,12 @@
 import { Catalog, type CatalogOptions } from '../catalog/catalog.ts';
+import { addBuiltInDomains } from '../envelope/domains/index.ts';
+import type { Runs } from '../envelope/runs.ts';
 import { loadSettings, type Options } from '../manual/settings.ts';
 import type { Protocol } from '../protocols/protocol.ts';
+import type { JsonObject } from '../support/json.ts';
+import { originOf } from './origin.ts';
+import { pathOfPage } from './page/link.ts';
+import type { StandalonePage } from './page/standalone.ts';
 import { ResultStore } from './results/store.ts';
 
 export const EXPOSURES = ['all', 'search'] as const;
@@ -22,6 +28,10 @@ export class Bridge {
   readonly catalog: Catalog;
   readonly options: BridgeOptions;
   readonly results = new ResultStore();
+  /** Where the approval page is served, when an HTTP server has it. `null` means that there is to be no page. */
+  pageOrigin: string | null | undefined;
+  #runs: Promise<Runs> | undefined;
+  #page: Promise<StandalonePage> | undefined;
 
   private constructor(catalog: Catalog, options: BridgeOptions) {
     this.catalog = catalog;
@@ -34,11 +44,51 @@ export class Bridge {
     for (const [type, protocol] of Object.entries(options.protocols ?? {}))
       catalog.protocols.register(type, protocol);
     const bridge = new Bridge(catalog, options);
+    addBuiltInDomains(catalog);
     catalog.start();
     return bridge;
   }
 
+  /** The store and the runner are loaded when first needed. */
+  runs(): Promise<Runs> {
+    return (this.#runs ??= this.#openRuns().catch((error: unknown) => {
+      this.#runs = undefined;
+      throw error;
+    }));
+  }
+
+  async approvalLink(run: { id: string; token: string }): Promise<string | undefined> {
+    if (this.pageOrigin !== undefined)
+      return this.pageOrigin === null ? undefined : this.pageOrigin + pathOfPage(run);
+    this.#page ??= import('./page/standalone.ts').then(async ({ startPage }) => startPage(await this.runs()));
+    return (await this.#page).origin + pathOfPage(run);
+  }
+
   async close(): Promise<void> {
+    // Runs stop first, so that a call cut short by the closing of its source is not recorded as failed.
+    await this.#runs?.then(
+      (runs) => runs.close(),
+      () => {},
+    );
+    await this.#page?.then(
+      (page) => page.close(),
+      () => {},
+    );
     await this.catalog.close();
+  }
+
+  async #openRuns(): Promise<Runs> {
+    const { settings } = this.catalog;
+    const [{ Runs }, { openStore }] = await Promise.all([
+      import('../envelope/runs.ts'),
+      import('../store/index.ts'),
+    ]);
+    const runs = new Runs(
+      this.catalog,
+      await openStore(settings),
+      originOf(this.options, settings) as JsonObject | undefined,
+    );
+    void runs.sweep();
+    return runs;
   }
 }

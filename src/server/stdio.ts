@@ -1,7 +1,7 @@
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { LOCAL_CALLER } from '../catalog/caller.ts';
 import type { Bridge } from './bridge.ts';
-import { createMcpServer } from './mcp.ts';
+import { createMcpServer } from './mcp/server.ts';
 import { StdioTransport } from './stdio-transport.ts';
 
 const PARENT_CHECK_MS = 2000;
@@ -11,8 +11,8 @@ export function serveOverStdio(bridge: Bridge, onEnd: () => void): void {
   const { catalog } = bridge;
   let announce: (() => Promise<void>) | undefined;
   serveStdio(
-    ({ era }) => {
-      const server = createMcpServer(bridge, LOCAL_CALLER, era);
+    async ({ era }) => {
+      const server = await createMcpServer(bridge, LOCAL_CALLER, era);
       announce = () => server.sendToolListChanged();
       return server;
     },

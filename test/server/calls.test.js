@@ -5,40 +5,37 @@ import { startUpstream } from '../support/upstream.js';
 
 const PNG = Buffer.from('89504e470d0a1a0a0000000d49484452', 'hex');
 
-describe.each(CONNECTIONS.filter((c) => c.transport === 'stdio'))(
-  '$era client over $transport',
-  (connection) => {
-    test('gets results and errors as the upstream gave them', async () => {
-      const upstream = await startUpstream(({ url }, response) => {
-        const reply = (status, type, body) => response.writeHead(status, { 'content-type': type }).end(body);
-        if (url === '/big') return reply(200, 'application/json', '{"id":9007199254740993}');
-        if (url === '/logo') return reply(200, 'image/png', PNG);
-        if (url === '/latin')
-          return reply(200, 'text/plain; charset=iso-8859-1', Buffer.from('café', 'latin1'));
-        return reply(422, 'application/json', '{"error":"no such page"}');
-      });
-      const get = tool(
-        'get',
-        { call_template_type: 'http', url: `${upstream.url}/{page}` },
-        { page: 'string' },
-      );
-      const server = await connect([writeManual([get])], connection);
-
-      expect((await server.tools())[0]).toMatchObject({
-        name: 'api__get',
-        annotations: { readOnlyHint: true },
-      });
-      expect(await server.text('api__get', { page: 'big' })).toBe('{"id":9007199254740993}');
-      expect((await server.call('api__get', { page: 'logo' })).content).toEqual([
-        { type: 'image', mimeType: 'image/png', data: PNG.toString('base64') },
-      ]);
-      expect(await server.text('api__get', { page: 'latin' })).toBe('café');
-      expect(await server.failure('api__get', { page: 'other' })).toBe(
-        `api__get failed: 127.0.0.1:${upstream.port} answered HTTP 422.\n{"error":"no such page"}`,
-      );
-      expect(await server.failure('api__get', { page: '..' })).toContain('"page"');
-      expect(await server.failure('api__get', { page: [] })).toContain('do not fit its schema');
-      expect(upstream.requests).toHaveLength(4);
+describe.each(CONNECTIONS)('$era client over $transport', (connection) => {
+  test('gets results and errors as the upstream gave them', async () => {
+    const upstream = await startUpstream(({ url }, response) => {
+      const reply = (status, type, body) => response.writeHead(status, { 'content-type': type }).end(body);
+      if (url === '/big') return reply(200, 'application/json', '{"id":9007199254740993}');
+      if (url === '/logo') return reply(200, 'image/png', PNG);
+      if (url === '/latin')
+        return reply(200, 'text/plain; charset=iso-8859-1', Buffer.from('café', 'latin1'));
+      return reply(422, 'application/json', '{"error":"no such page"}');
     });
-  },
-);
+    const get = tool(
+      'get',
+      { call_template_type: 'http', url: `${upstream.url}/{page}` },
+      { page: 'string' },
+    );
+    const server = await connect([writeManual([get])], connection);
+
+    expect((await server.tools())[0]).toMatchObject({
+      name: 'api__get',
+      annotations: { readOnlyHint: true },
+    });
+    expect(await server.text('api__get', { page: 'big' })).toBe('{"id":9007199254740993}');
+    expect((await server.call('api__get', { page: 'logo' })).content).toEqual([
+      { type: 'image', mimeType: 'image/png', data: PNG.toString('base64') },
+    ]);
+    expect(await server.text('api__get', { page: 'latin' })).toBe('café');
+    expect(await server.failure('api__get', { page: 'other' })).toBe(
+      `api__get failed: 127.0.0.1:${upstream.port} answered HTTP 422.\n{"error":"no such page"}`,
+    );
+    expect(await server.failure('api__get', { page: '..' })).toContain('"page"');
+    expect(await server.failure('api__get', { page: [] })).toContain('do not fit its schema');
+    expect(upstream.requests).toHaveLength(4);
+  });
+});

@@ -39,9 +39,18 @@ export const customKind: TemplateKind = {
   describe: (template) => template.call_template_type,
 };
 
+// No manual can name these two, since they are not in the table. They hold no variables and call nothing natively.
+export const SAVED_ENVELOPE_TYPE = 'saved-envelope';
+export const BUILT_IN_ACTION_TYPE = 'built-in';
+const innerKind: TemplateKind = {
+  schema: z.object({}),
+  literalFields: ['steps', 'result'],
+  describe: () => '',
+};
+
 export const BUILT_IN_TYPES = Object.keys(KINDS);
 
-const loadedKinds = new Map<string, TemplateKind>();
+const loadedKinds = new Map([SAVED_ENVELOPE_TYPE, BUILT_IN_ACTION_TYPE].map((type) => [type, innerKind]));
 
 export async function loadKind(type: string): Promise<TemplateKind> {
   const kind = loadedKinds.get(type) ?? (await own(KINDS, type)?.())?.kind ?? customKind;

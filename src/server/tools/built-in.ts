@@ -1,4 +1,5 @@
+import { resumeEnvelope, runEnvelope } from './envelopes.ts';
 import type { BuiltInTool } from './request.ts';
 
 /** In the order in which they are listed. */
-export const BUILT_IN_TOOLS: BuiltInTool[] = [];
+export const BUILT_IN_TOOLS: BuiltInTool[] = [runEnvelope, resumeEnvelope];

@@ -68,7 +68,12 @@ function checkBuiltInArguments(builtIn: BuiltInTool, args: JsonObject): JsonObje
   };
   asTools.set(builtIn, tool);
   try {
-    return checkArguments(tool, args);
+    const unchecked = (builtIn.uncheckedArguments ?? []).filter((key) => key in args);
+    return checkArguments(
+      tool,
+      args,
+      unchecked.map((key) => [key]),
+    );
   } catch (error) {
     throw new Failure('invalid_arguments', `${name} failed: ${toFailure(error).message}`, { notSent: true });
   }

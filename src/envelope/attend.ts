@@ -1,0 +1,147 @@
+import type { Progress } from '../protocols/protocol.ts';
+import { toText } from '../support/json.ts';
+import type { Drivers } from './drivers.ts';
+import { answerOf, promptOf, type Prompt, type Reply } from './run/questions.ts';
+import type { Answer, RunRecord } from './run/records.ts';
+import type { Run, Witness } from './run/run.ts';
+import type { Question, Task } from './run/state.ts';
+import { isBusy, openQuestions } from './run/status.ts';
+
+const MOST_OPEN_DIALOGS = 16;
+// How often to look whether the run's owner has died.
+const WAKE_MS = 500;
+// However short the wait, the steps that are ready get to start or to ask.
+const START_MS = 250;
+
+export interface Attendance {
+  signal: AbortSignal;
+  /** Time spent on a question does not count. */
+  waitMs: number;
+  /** How long other steps get to finish once a question is open that is not being asked here. */
+  graceMs: number;
+  /** Wait for such a question to be answered elsewhere. */
+  awaitsAnswer?: boolean;
+  asker?: Asker;
+  progress?: (progress: Progress) => void;
+}
+
+export interface Asker extends Witness {
+  /** The signal aborts when the question no longer needs an answer. */
+  ask(prompt: Prompt, signal: AbortSignal): Promise<Reply>;
+}
+
+/** Stays with a run and asks its questions, until it has ended, cannot go on, or the time is up. */
+export async function attend(drivers: Drivers, run: Run, attendance: Attendance): Promise<void> {
+  const { signal, asker, awaitsAnswer, graceMs } = attendance;
+  const dialogs = new Dialogs(run, drivers);
+  const stopReporting = reportProgress(run, attendance.progress);
+  const rouse = () => run.rouse();
+  signal.addEventListener('abort', rouse);
+  let remaining = attendance.waitMs;
+  let woken = -Infinity;
+  try {
+    while (!signal.aborted) {
+      if (performance.now() - woken >= WAKE_MS) {
+        woken = performance.now();
+        await drivers.wake(run);
+      }
+      if (run.fault ?? dialogs.fault) throw run.fault ?? dialogs.fault;
+      const questions = openQuestions(run.state);
+      const isAsking = asker !== undefined && dialogs.update(questions, asker);
+      if (!isAsking) {
+        const isHeld = questions.length > 0;
+        if (drivers.isClosing || !(isBusy(run.state) || (isHeld && awaitsAnswer))) return;
+        if (isHeld && !awaitsAnswer) remaining = Math.min(remaining, graceMs);
+        if (remaining <= (run.state.nextTasks().length > 0 ? -START_MS : 0)) return;
+      }
+      const before = performance.now();
+      await run.nextChange(isAsking ? WAKE_MS : Math.max(5, Math.min(remaining, WAKE_MS)));
+      if (!isAsking) remaining -= performance.now() - before;
+    }
+  } finally {
+    signal.removeEventListener('abort', rouse);
+    dialogs.closeAll();
+    stopReporting();
+  }
+}
+
+/** A reply that does not fit its form is no answer, and the question stays open. */
+export function answerOrNothing(question: Question, reply: Reply): Answer | undefined {
+  try {
+    return answerOf(question, reply);
+  } catch {
+    return question.kind === 'upstream' ? answerOf(question, { action: 'cancel' }) : undefined;
+  }
+}
+
+/** The questions being put to the person. Each is put once. */
+class Dialogs {
+  readonly #run: Run;
+  readonly #drivers: Drivers;
+  readonly #asked = new Set<string>();
+  readonly #open = new Map<string, AbortController>();
+  fault: unknown;
+
+  constructor(run: Run, drivers: Drivers) {
+    this.#run = run;
+    this.#drivers = drivers;
+  }
+
+  /** Returns whether any is open. */
+  update(questions: Question[], asker: Asker): boolean {
+    for (const [id, dialog] of this.#open)
+      if (!questions.some((question) => question.id === id)) dialog.abort();
+    for (const question of questions) {
+      if (this.#open.size < MOST_OPEN_DIALOGS && !this.#asked.has(question.id))
+        void this.#ask(question, asker);
+    }
+    return this.#open.size > 0;
+  }
+
+  closeAll(): void {
+    for (const dialog of this.#open.values()) dialog.abort();
+  }
+
+  async #ask(question: Question, asker: Asker): Promise<void> {
+    const dialog = new AbortController();
+    this.#asked.add(question.id);
+    this.#open.set(question.id, dialog);
+    try {
+      const reply = await asker
+        .ask(promptOf(this.#run.state, question), dialog.signal)
+        .catch(() => undefined);
+      const answer = reply && !dialog.signal.aborted && answerOrNothing(question, reply);
+      if (!answer) return;
+      // From here on the dialog has ended by itself, and there is nothing left to withdraw.
+      this.#open.set(question.id, new AbortController());
+      await this.#run.answer([answer], { via: asker.via, by: asker.by });
+      await this.#drivers.wake(this.#run);
+    } catch (error) {
+      this.fault = error;
+    } finally {
+      this.#open.delete(question.id);
+      this.#run.rouse();
+    }
+  }
+}
+
+function reportProgress(run: Run, progress: Attendance['progress']): () => void {
+  if (!progress) return () => {};
+  const { state } = run;
+  const total = state.steps.length;
+  const begun = new Set(state.steps.filter(({ status }) => status !== 'pending'));
+  const onProgress = (_task: Task, message: string) => progress({ progress: begun.size, total, message });
+  const onRecord = (record: RunRecord) => {
+    const task = 'step' in record ? state.steps[record.step] : undefined;
+    if (!task || begun.has(task) || record.type === 'failed') return;
+    const { kind, message, name } = task.planned;
+    progress({
+      progress: begun.size,
+      total,
+      message: kind === 'notify' ? toText(task.output ?? '') : message || name,
+    });
+    begun.add(task);
+  };
+  run.on('record', onRecord).on('progress', onProgress);
+  return () => void run.off('record', onRecord).off('progress', onProgress);
+}

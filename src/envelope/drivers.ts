@@ -1,0 +1,118 @@
+import { LOCAL_CALLER } from '../catalog/caller.ts';
+import { Superseded, type RunQueue } from '../store/store.ts';
+import { toFailure } from '../support/failure.ts';
+import { log } from '../support/log.ts';
+import type { MoveHost } from './run/moves.ts';
+import type { Run } from './run/run.ts';
+import { Runner } from './run/runner.ts';
+import { needsOwner, openQuestions } from './run/status.ts';
+
+// A waiting run keeps its owner so that an answer from elsewhere is picked up, but each costs a timer.
+const MOST_HELD_RUNS = 200;
+const LONGEST_HOLD_MS = 86_400_000;
+
+type Use = (id: string, work: (run: Run) => Promise<void>) => Promise<void>;
+
+/** The runs that this process owns. */
+export class Drivers {
+  readonly #queue: RunQueue | undefined;
+  readonly #use: Use;
+  readonly #host: MoveHost;
+  readonly #driving = new Map<string, Promise<void>>();
+  readonly #runners = new Map<Run, Runner>();
+  isClosing = false;
+
+  constructor(queue: RunQueue | undefined, use: Use, host: MoveHost) {
+    this.#queue = queue;
+    this.#use = use;
+    this.#host = host;
+    queue?.work((id) => this.#driveOnce(id));
+  }
+
+  /** Sees to it that some process drives the run, if it has work to do or an answer to wait for. */
+  async wake(run: Run): Promise<void> {
+    if (this.#queue) return needsOwner(run.state) ? this.#queue.enqueue(run.id) : undefined;
+    if (this.#isWanted(run)) this.#driveOnce(run.id).catch(() => {});
+  }
+
+  /** Records what a dead owner left in flight, and starts nothing. */
+  async recover(run: Run): Promise<void> {
+    if (this.#driving.has(run.id) || run.state.count('running') === 0 || !(await run.journal.claim())) return;
+    await run.journal.append([{ type: 'recovered' }], true).finally(() => run.journal.release());
+  }
+
+  /** Lets the calls in flight finish, and leaves the rest of each run to whoever resumes it. */
+  drain(): Promise<void> {
+    return this.#end((runner) => runner.drain());
+  }
+
+  stop(): Promise<void> {
+    return this.#end((runner) => runner.stop());
+  }
+
+  async #end(end: (runner: Runner) => void): Promise<void> {
+    this.isClosing = true;
+    this.#runners.forEach(end);
+    await this.#queue?.pause();
+    await Promise.allSettled(this.#driving.values());
+  }
+
+  #isWanted({ state }: Run): boolean {
+    return !this.isClosing && (needsOwner(state) || (!this.#queue && openQuestions(state).length > 0));
+  }
+
+  #driveOnce(id: string): Promise<void> {
+    const driving =
+      this.#driving.get(id) ??
+      this.#use(id, (run) => this.#drive(run)).finally(() => this.#driving.delete(id));
+    this.#driving.set(id, driving);
+    return driving;
+  }
+
+  async #drive(run: Run): Promise<void> {
+    run.fault = undefined;
+    try {
+      await this.#awaitTools(run);
+      // A record may arrive between the runner's last look and the release, and its writer found an owner.
+      for (
+        let again = this.#isWanted(run);
+        again && (await run.journal.claim());
+        again = !this.isClosing && needsOwner(run.state)
+      ) {
+        await this.#own(run);
+        await run.journal.refresh();
+      }
+    } catch (error) {
+      if (error instanceof Superseded) return;
+      run.fault = toFailure(error, 'store_error');
+      log('error', `The run ${run.id} has stopped. ${run.fault.message}`);
+      run.rouse();
+      throw run.fault;
+    }
+  }
+
+  async #own(run: Run): Promise<void> {
+    const runner = new Runner(run, this.#host);
+    const timer = setTimeout(() => runner.drain(), LONGEST_HOLD_MS).unref();
+    this.#runners.set(run, runner);
+    if (this.isClosing) runner.stop();
+    if (this.#runners.size > MOST_HELD_RUNS)
+      [...this.#runners].find(([held]) => !needsOwner(held.state))?.[1].drain();
+    try {
+      await runner.drive(() => this.#isWanted(run));
+    } finally {
+      clearTimeout(timer);
+      this.#runners.delete(run);
+      await run.journal.release().catch(() => {});
+    }
+  }
+
+  /** A run that is taken over at launch must not fail because its source is still loading. */
+  async #awaitTools({ state }: Run): Promise<void> {
+    const { catalog } = this.#host;
+    const lacksTool = () =>
+      state.header.plan.steps.some(({ tool }) => !catalog.find(tool.fullName, LOCAL_CALLER));
+    if (lacksTool()) await catalog.ready();
+    if (lacksTool()) await catalog.settled();
+  }
+}

@@ -1,0 +1,78 @@
+import type { Entry } from '../../catalog/entry.ts';
+import { allowsString, checkArguments } from '../../catalog/schema/validate.ts';
+import { Failure } from '../../support/failure.ts';
+import { isObject, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { compileQuery } from '../../support/query.ts';
+import type { Step } from '../parse.ts';
+import { formOfInput } from '../run/forms.ts';
+import type { Pattern, StepKind } from './model.ts';
+import type { ToolFinder } from './tools.ts';
+
+/** What a step does. */
+export interface Action {
+  kind: StepKind;
+  entry: Entry;
+  /** The tool that `for_each` repeats. */
+  repeated?: Entry;
+}
+
+export function findAction({ actionDomain, actionType, actionMeta }: Step, finder: ToolFinder): Action {
+  const entry = finder.find(actionDomain, actionType);
+  const kind = isControl(entry) ? (entry.tool.name as StepKind) : 'call';
+  if (kind !== 'for_each') return { kind, entry };
+  if (typeof actionMeta.tool !== 'string' || actionMeta.tool.includes('${{')) {
+    throw new Failure(
+      'invalid_envelope',
+      'Expected "tool" to be the name of a tool, written out, so that it can be checked and shown.',
+    );
+  }
+  const repeated = finder.find(undefined, actionMeta.tool);
+  if (isControl(repeated))
+    throw new Failure(
+      'invalid_envelope',
+      `for_each repeats tools, and "${repeated.fullName}" is none. Make it a step.`,
+    );
+  return { kind, entry, repeated };
+}
+
+export function actionAllowsString({ entry, repeated }: Action, path: JsonPath): boolean {
+  if (repeated && path[0] === 'arguments' && path.length > 1)
+    return allowsString(repeated.tool, path.slice(1));
+  return allowsString(entry.tool, path);
+}
+
+/** Throws for arguments that are wrong whatever the references bring. */
+export function checkAction({ kind, entry, repeated }: Action, { value, slots }: Pattern): void {
+  const open = slots.map(({ path }) => path);
+  const args = checkKnown(entry, value, open);
+  const isKnown = (key: string) => !open.some(([first]) => first === key);
+  if (kind === 'when' && isKnown('condition') && typeof args.condition === 'string')
+    compileQuery(args.condition);
+  if (kind === 'input_prompt' && isKnown('schema')) formOfInput(args.schema);
+  const inner = open.filter(([first]) => first === 'arguments').map((path) => path.slice(1));
+  if (repeated && inner.every((path) => path.length > 0)) {
+    checkKnown(repeated, isObject(args.arguments) ? args.arguments : {}, inner);
+  }
+}
+
+function checkKnown({ tool, published }: Entry, given: JsonObject, open: JsonPath[]): JsonObject {
+  if (open.length === 0) return checkArguments(tool, published.restore(given));
+  // Restoring may rename keys, so the open places are found again by the very strings that stand there.
+  const restored = published.restore(given);
+  const texts = new Set(
+    open.map((path) => path.reduce<unknown>((value, key) => (value as Record<string, unknown>)[key], given)),
+  );
+  return checkArguments(tool, restored, pathsOf(restored, texts));
+}
+
+function pathsOf(value: unknown, texts: ReadonlySet<unknown>, path: JsonPath = []): JsonPath[] {
+  if (typeof value !== 'object' || value === null) return texts.has(value) ? [path] : [];
+  const entries: [string | number, unknown][] = Array.isArray(value)
+    ? [...value.entries()]
+    : Object.entries(value);
+  return entries.flatMap(([key, item]) => pathsOf(item, texts, [...path, key]));
+}
+
+function isControl({ builtIn }: Entry): boolean {
+  return builtIn !== undefined && builtIn.protocol === undefined;
+}

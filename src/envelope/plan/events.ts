@@ -1,0 +1,61 @@
+import { suggest } from '../../support/text.ts';
+import type { Step } from '../parse.ts';
+import type { Graph } from './graph.ts';
+
+// Looking for near names is slow, and a plan with more faults than this needs no hints.
+const MOST_SUGGESTIONS = 20;
+
+export interface Listed {
+  step: Step;
+  /** The manual or built-in domain of its tool, when that was found. */
+  manual: string | undefined;
+  onFault: (error: string) => void;
+}
+
+export function findProducers(listed: readonly Listed[]): Map<string, number[]> {
+  const producers = new Map<string, number[]>();
+  for (const [index, { step, onFault }] of listed.entries()) {
+    for (const event of step.yield) {
+      if (event === 'input') onFault('The event "input" is the input of the run. Yield another name.');
+      else addTo(producers, event, index);
+    }
+  }
+  return producers;
+}
+
+/** Links each step to those whose events it observes. Returns the person's events, each with its observers. */
+export function linkObservers(
+  listed: readonly Listed[],
+  producers: ReadonlyMap<string, readonly number[]>,
+  graph: Graph,
+): Map<string, number[]> {
+  const asked = new Map<string, number[]>();
+  const personal = new Set(
+    listed.flatMap(({ step }) => (step.observationDomain?.trim() === 'user' ? step.observe : [])),
+  );
+  let suggestions = 0;
+  for (const [index, { step, manual, onFault }] of listed.entries()) {
+    const domain = step.observationDomain?.trim();
+    for (const event of step.observe) {
+      if (event === 'input' || (manual === 'user' && step.yield.includes(event))) continue;
+      const all = producers.get(event) ?? [];
+      const chosen = all.filter(
+        (other) => domain && [listed[other]?.manual, listed[other]?.step.actionDomain].includes(domain),
+      );
+      for (const producer of chosen.length > 0 ? chosen : all) graph.addEdge(index, producer);
+      if (all.length > 0) continue;
+      if (personal.has(event)) addTo(asked, event, index);
+      else {
+        const nearest = suggestions++ < MOST_SUGGESTIONS ? suggest(event, producers.keys()) : '';
+        onFault(
+          `It observes "${event}", which no step yields.${nearest || ' Add it to the "yield" of a step.'}`,
+        );
+      }
+    }
+  }
+  return asked;
+}
+
+function addTo(lists: Map<string, number[]>, key: string, index: number): void {
+  if (!lists.get(key)?.push(index)) lists.set(key, [index]);
+}

@@ -1,0 +1,90 @@
+import { Failure, toFailure } from '../../support/failure.ts';
+import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { findByQuery } from '../../support/query.ts';
+import { shorten } from '../../support/text.ts';
+import type { Pattern, Reference } from '../plan/model.ts';
+import type { RunState, Task } from './state.ts';
+
+/** Writes values into a pattern's slots, in one pass, so that they are never scanned themselves. */
+export function fillPattern({ value, slots }: Pattern, valueOf: (reference: Reference) => Json): JsonObject {
+  if (slots.length === 0) return value;
+  const filled = structuredClone(value);
+  for (const { path, parts } of slots) {
+    const values = parts.map((part) => (typeof part === 'string' ? part : valueOf(part)));
+    setAt(filled, path, values.length === 1 ? (values[0] ?? null) : values.map(toText).join(''));
+  }
+  return filled;
+}
+
+/** The arguments of a task. For a `for_each` itself, `${{ item }}` stays as written. */
+export function argumentsOf(state: RunState, task: Task): JsonObject {
+  const { value, slots } = task.planned.args;
+  const isInner = ({ path }: { path: JsonPath }) => path[0] === 'arguments';
+  const valueOf = (reference: Reference) => resolveReference(state, reference, task.element);
+  if (task.planned.kind !== 'for_each') return fillPattern({ value, slots }, valueOf);
+  if (task.item === undefined)
+    return fillPattern({ value, slots: slots.filter((slot) => !isInner(slot)) }, valueOf);
+  const inner = fillPattern(
+    { value: { arguments: value.arguments ?? {} }, slots: slots.filter(isInner) },
+    valueOf,
+  ).arguments;
+  if (isObject(inner)) return inner;
+  throw new Failure(
+    'invalid_arguments',
+    `Expected "arguments" to be an object, but it is ${shorten(toText(inner ?? null), 80)}.`,
+  );
+}
+
+/** Throws when the key or index is not there. */
+export function resolveReference(state: RunState, { written, from, query }: Reference, element?: Json): Json {
+  const whole = from === 'input' ? state.header.input : from === 'item' ? element : state.steps[from]?.output;
+  const refuse = (cause: string) =>
+    new Failure('invalid_arguments', `The reference ${written} finds nothing. ${cause}`, { notSent: true });
+  if (whole === undefined)
+    throw refuse(from === 'input' ? 'The run was given no "input".' : 'Its step has no output.');
+  if (query === undefined) return whole;
+  let found: Json | undefined;
+  try {
+    found = findByQuery(whole, query);
+  } catch (error) {
+    throw refuse(
+      `${toFailure(error).message} Quote a key that has other signs than letters and digits, as in ."first-name".`,
+    );
+  }
+  if (found !== undefined) return found;
+  throw refuse(`The value behind it ${describeShape(whole)}.`);
+}
+
+/** The run's `result`. An event that never came, such as that of a skipped step, gives `null`. */
+export function resultOf(state: RunState): Json | undefined {
+  const { result } = state.header.plan;
+  const valueOf = (reference: Reference) =>
+    typeof reference.from === 'number' && state.steps[reference.from]?.output === undefined
+      ? null
+      : resolveReference(state, reference);
+  return result && fillPattern(result, valueOf).result;
+}
+
+/** The folder that a `cd` has given the task. */
+export function folderOf(state: RunState, { planned }: Task): string | undefined {
+  const output = planned.folderFrom === undefined ? undefined : state.steps[planned.folderFrom]?.output;
+  return isObject(output) && typeof output.path === 'string' ? output.path : undefined;
+}
+
+function describeShape(value: Json): string {
+  if (Array.isArray(value)) return `is an array of ${value.length}`;
+  if (isObject(value)) return `has the keys ${shorten(JSON.stringify(Object.keys(value)), 300)}`;
+  return `is ${shorten(JSON.stringify(toText(value)), 80)}`;
+}
+
+function setAt(root: JsonObject, path: JsonPath, value: Json): void {
+  const parent = path
+    .slice(0, -1)
+    .reduce<unknown>((node, key) => (node as Record<string, unknown>)[key], root);
+  Object.defineProperty(parent, path.at(-1) ?? '', {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
+}

@@ -1,0 +1,161 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  admitCall,
+  approvalOf,
+  prepareCall,
+  type CallOptions,
+  type PreparedCall,
+} from '../../catalog/call.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import { callWithRetries } from '../../catalog/retries.ts';
+import { checkArguments } from '../../catalog/schema/validate.ts';
+import { Failure, toFailure } from '../../support/failure.ts';
+import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
+import { runQuery } from '../../support/query.ts';
+import { controlTool } from '../domains/control.ts';
+import { argumentsOf, folderOf } from './fill.ts';
+import { formOfInput } from './forms.ts';
+import { stepOutputOf, storeOutput } from './output.ts';
+import type { Prompt, Reply } from './questions.ts';
+import type { OwnerRecord, Place } from './records.ts';
+import type { RunState, Task } from './state.ts';
+
+export type Outcome = Omit<Extract<OwnerRecord, { type: 'completed' }>, 'type' | keyof Place>;
+
+export interface WorkContext {
+  signal: AbortSignal;
+  progress(message: string): void;
+  ask(question: { message: string; form: Prompt['form']; insists?: boolean }): Promise<Reply>;
+}
+
+/** What to do about a task that is ready: a record, and work that may begin once the record is stored. */
+export interface Move {
+  task: Task;
+  record: OwnerRecord;
+  work?: (context: WorkContext) => Promise<Outcome>;
+}
+
+export interface MoveHost {
+  catalog: Catalog;
+  /** Creates the run's scratch folder if need be. */
+  scratchFolder(runId: string): Promise<string>;
+  runSavedEnvelope(parent: RunState, task: Task, call: PreparedCall, context: WorkContext): Promise<Json>;
+}
+
+export function decideMove(host: MoveHost, state: RunState, task: Task): Move {
+  const place: Place = { step: task.step, item: task.item };
+  try {
+    const args = argumentsOf(state, task);
+    const isCall = task.planned.kind === 'call' || task.item !== undefined;
+    return { task, ...(isCall ? decideCall(host, state, task, args) : decideControl(task, args)) };
+  } catch (error) {
+    return { task, record: { type: 'failed', ...place, error: toFailure(error).message } };
+  }
+}
+
+function decideControl({ step, planned, startedAt }: Task, filled: JsonObject): Omit<Move, 'task'> {
+  // Each call of a `for_each` has its arguments checked when they are filled in.
+  const args = checkArguments(
+    controlTool(planned.kind),
+    planned.kind === 'for_each' ? { ...filled, arguments: {} } : filled,
+  );
+  switch (planned.kind) {
+    case 'for_each':
+      return { record: { type: 'expanded', step, items: args.items as Json[] } };
+    case 'notify':
+      return { record: { type: 'completed', step, output: args.message } };
+    case 'when': {
+      const holds = isTruthy(runQuery(args.value ?? null, toText(args.condition ?? '')));
+      return { record: { type: 'completed', step, output: holds, silent: !holds || undefined } };
+    }
+    case 'wait': {
+      const time = startedAt ?? Date.now();
+      const remaining = Math.max(0, time + Number(args.seconds) * 1000 - Date.now());
+      return {
+        record: { type: 'started', step, repeatable: true, time },
+        work: ({ signal }) => sleep(remaining, { output: null }, { signal }),
+      };
+    }
+    default:
+      if (planned.kind === 'input_prompt') formOfInput(args.schema);
+      return { record: { type: 'asked', step, asking: { kind: 'prompt', args } } };
+  }
+}
+
+function decideCall(host: MoveHost, state: RunState, task: Task, args: JsonObject): Omit<Move, 'task'> {
+  const { step, item, planned } = task;
+  const call = prepareBoundCall(host.catalog, state, task, args);
+  const { rule } = call.entry;
+  // A rule that held when the run was planned still holds, also in a process that has another policy.
+  if ((rule.confirm || planned.tool.confirm) && task.approval !== approvalOf(call)) {
+    return {
+      record: {
+        type: 'asked',
+        step,
+        item,
+        asking: { kind: 'policy', args: call.args, approval: approvalOf(call) },
+      },
+    };
+  }
+  const isSaved = planned.tool.plan !== undefined;
+  return {
+    // A saved envelope has a journal of its own, which a second attempt picks up.
+    record: { type: 'started', step, item, repeatable: rule.idempotent || isSaved, time: Date.now() },
+    work: async (context) => {
+      if (!isSaved) return performStep(host, state, task, call, context);
+      admitCall(host.catalog, call, task.approval);
+      return { output: await host.runSavedEnvelope(state, task, call, context) };
+    },
+  };
+}
+
+function prepareBoundCall(
+  catalog: Catalog,
+  { header }: RunState,
+  { planned: { tool } }: Task,
+  args: JsonObject,
+): PreparedCall {
+  // What the caller may use was checked when the plan was bound.
+  const caller = { name: header.caller, mayUse: () => true };
+  const fingerprint = catalog.find(tool.fullName, caller)?.fingerprint;
+  if (fingerprint === tool.fingerprint) return prepareCall(catalog, tool.fullName, args, caller);
+  const change =
+    fingerprint === undefined
+      ? 'this server no longer has it'
+      : 'it is now bound to a different call template';
+  throw new Failure(
+    'denied',
+    `${tool.name} has changed since this run was planned: ${change}. It was not called. Start a new run, or restore the manual and retry.`,
+  );
+}
+
+async function performStep(
+  host: MoveHost,
+  state: RunState,
+  task: Task,
+  call: PreparedCall,
+  context: WorkContext,
+): Promise<Outcome> {
+  const { id, options, direct } = state.header;
+  const { kind, tool, name } = call.entry;
+  const callOptions: CallOptions = {
+    signal: context.signal,
+    approval: task.approval,
+    timeoutSeconds: options.timeout_seconds,
+    workingFolder: folderOf(state, task),
+    runFolder: !direct && kind.startsProgram?.(tool.template) ? await host.scratchFolder(id) : undefined,
+    progress: ({ message }) => context.progress(message ?? task.planned.name),
+    elicit: async ({ message, requestedSchema }) =>
+      (await context.ask({ message, form: requestedSchema })) as Awaited<
+        ReturnType<NonNullable<CallOptions['elicit']>>
+      >,
+  };
+  const output = await callWithRetries(host.catalog, call, callOptions, options.retries);
+  return { ...stepOutputOf(output, name), raw: direct ? storeOutput(output) : undefined };
+}
+
+/** As JMESPath has it: zero is true, and what is empty is not. */
+function isTruthy(value: Json): boolean {
+  if (Array.isArray(value) || isObject(value)) return Object.keys(value).length > 0;
+  return value !== null && value !== false && value !== '';
+}

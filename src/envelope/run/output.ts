@@ -1,0 +1,34 @@
+import type { Output } from '../../protocols/protocol.ts';
+import { Failure } from '../../support/failure.ts';
+import { parseJsonOrText, type Json, type JsonObject } from '../../support/json.ts';
+
+/** A tool's output as later steps see it. Throws for an MCP result that is an error. */
+export function stepOutputOf(output: Output, toolName: string): { output: Json; notice?: string } {
+  if (output.kind === 'text') return { output: parseJsonOrText(output.text), notice: output.notice };
+  if (output.kind === 'bytes') {
+    return {
+      output: { mimeType: output.mimeType, base64: output.bytes.toString('base64') },
+      notice: output.notice,
+    };
+  }
+  const { content, structuredContent, isError } = output.result;
+  const texts = content.flatMap((block) => (block.type === 'text' ? [block.text] : []));
+  if (isError) throw new Failure('upstream_error', `${toolName} failed: ${texts.join('\n')}`);
+  if (structuredContent !== undefined) return { output: structuredContent as Json };
+  return {
+    output: texts.length > 0 || content.length === 0 ? parseJsonOrText(texts.join('\n')) : (content as Json),
+  };
+}
+
+export function storeOutput(output: Output): JsonObject {
+  return output.kind === 'bytes'
+    ? { ...output, bytes: output.bytes.toString('base64') }
+    : (output as JsonObject);
+}
+
+export function restoreOutput(stored: JsonObject): Output {
+  const output = stored as Output | { kind: 'bytes'; bytes: string; mimeType: string };
+  return output.kind === 'bytes'
+    ? { ...output, bytes: Buffer.from(output.bytes as string, 'base64') }
+    : output;
+}

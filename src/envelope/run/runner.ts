@@ -1,0 +1,147 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { toFailure } from '../../support/failure.ts';
+import { decideMove, type Move, type MoveHost, type WorkContext } from './moves.ts';
+import { replyOf, type Reply } from './questions.ts';
+import type { OwnerRecord, RunRecord } from './records.ts';
+import type { Run } from './run.ts';
+import { questionId, type Task } from './state.ts';
+
+// Steps that need no I/O would otherwise keep every other request waiting.
+const WRITES_IN_ONE_TURN = 200;
+
+/** Carries out a run that this process owns. Every change goes through the journal, and comes back from it. */
+export class Runner {
+  readonly #run: Run;
+  readonly #host: MoveHost;
+  readonly #inFlight = new Map<Task, AbortController>();
+  /** What calls in flight have to record. */
+  readonly #outbox: OwnerRecord[] = [];
+  #mode: 'working' | 'draining' | 'stopped' = 'working';
+
+  constructor(run: Run, host: MoveHost) {
+    this.#run = run;
+    this.#host = host;
+  }
+
+  /** Resolves when there is nothing to do and `stays` is false. Throws when the journal refuses a write. */
+  async drive(stays: () => boolean): Promise<void> {
+    const { state, journal } = this.#run;
+    try {
+      if (state.count('running') > 0) await journal.append([{ type: 'recovered' }], true);
+      for (let writes = 1; this.#mode !== 'stopped'; writes++) {
+        if (state.cancelled) this.#abortCalls();
+        const tasks = this.#mode === 'working' ? state.nextTasks() : [];
+        if (this.#outbox.length > 0) await this.#storeOutbox();
+        else if (tasks.length > 0)
+          await this.#start(tasks.map((task) => decideMove(this.#host, state, task)));
+        else if (this.#inFlight.size > 0 || (this.#mode === 'working' && stays()))
+          await this.#run.nextChange();
+        else return;
+        if (writes % WRITES_IN_ONE_TURN === 0) await nextTurn();
+      }
+      await this.#storeOutbox();
+      if (state.count('running') > 0) await journal.append([{ type: 'recovered' }], true);
+    } finally {
+      this.stop();
+    }
+  }
+
+  /** Lets the calls in flight finish, and starts no more. */
+  drain(): void {
+    if (this.#mode === 'working') this.#mode = 'draining';
+    this.#run.rouse();
+  }
+
+  /** Ends the calls in flight. What became of them is not known, just as after a crash. */
+  stop(): void {
+    this.#mode = 'stopped';
+    this.#abortCalls();
+    this.#run.rouse();
+  }
+
+  #abortCalls(): void {
+    for (const controller of this.#inFlight.values()) controller.abort();
+  }
+
+  async #storeOutbox(): Promise<void> {
+    const records = this.#outbox.splice(0);
+    if (records.length === 0) return;
+    const followsWrite = records.some(
+      (record) => 'step' in record && !this.#run.state.at(record)?.repeatable,
+    );
+    await this.#run.journal.append(records, followsWrite);
+  }
+
+  async #start(moves: Move[]): Promise<void> {
+    const stopsAt =
+      this.#run.state.header.options.on_error === 'stop'
+        ? moves.findIndex(({ record }) => record.type === 'failed')
+        : -1;
+    const made = stopsAt < 0 ? moves : moves.slice(0, stopsAt + 1);
+    const intendsWrite = made.some(({ record }) => record.type === 'started' && !record.repeatable);
+    await this.#run.journal.append(
+      made.map(({ record }) => record),
+      intendsWrite,
+    );
+    // A cancellation or a skip may have reached the journal first.
+    for (const { task, work } of made)
+      if (work && task.status === 'running' && this.#mode !== 'stopped') void this.#work(task, work);
+  }
+
+  async #work(task: Task, work: NonNullable<Move['work']>): Promise<void> {
+    const place = { step: task.step, item: task.item };
+    const controller = new AbortController();
+    const { signal } = controller;
+    this.#inFlight.set(task, controller);
+    if (this.#run.state.cancelled) controller.abort();
+    let record: OwnerRecord;
+    try {
+      const progress = (message: string) => void this.#run.emit('progress', task, message);
+      record = {
+        type: 'completed',
+        ...place,
+        ...(await work({ signal, progress, ask: this.#askerFor(task, signal) })),
+      };
+    } catch (error) {
+      record = signal.aborted
+        ? { type: 'stopped', ...place }
+        : { type: 'failed', ...place, error: toFailure(error).message };
+    }
+    this.#inFlight.delete(task);
+    if (this.#mode !== 'stopped') this.#outbox.push(record);
+    // Ends the wait for a question that the call has left open.
+    if (task.questionCount > 0) controller.abort();
+    this.#run.rouse();
+  }
+
+  /** Puts the questions of a call in the journal, one after the other, and brings back their answers. */
+  #askerFor(task: Task, signal: AbortSignal): WorkContext['ask'] {
+    let last: Promise<Reply> | undefined;
+    const ask: WorkContext['ask'] = (question) =>
+      new Promise<Reply>((resolve) => {
+        const id = questionId(task, task.questionCount + 1);
+        const settle = (reply: Reply) => {
+          this.#run.off('record', listen);
+          resolve(reply);
+        };
+        const listen = (record: RunRecord) => {
+          const answer =
+            record.type === 'answered' &&
+            !this.#run.state.questions.has(id) &&
+            record.answers.find((given) => given.question === id);
+          if (answer) settle(replyOf(answer));
+        };
+        if (signal.aborted) return resolve({ action: 'cancel' });
+        signal.addEventListener('abort', () => settle({ action: 'cancel' }), { once: true });
+        this.#run.on('record', listen);
+        this.#outbox.push({
+          type: 'asked',
+          step: task.step,
+          item: task.item,
+          asking: { kind: 'upstream', ...question },
+        });
+        this.#run.rouse();
+      });
+    return (question) => (last = Promise.resolve(last).then(() => ask(question)));
+  }
+}

@@ -1,0 +1,74 @@
+import type { PreparedCall } from '../catalog/call.ts';
+import { Failure } from '../support/failure.ts';
+import { hashJson } from '../support/hash.ts';
+import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
+import { attend } from './attend.ts';
+import type { Drivers } from './drivers.ts';
+import { resultOf } from './run/fill.ts';
+import type { WorkContext } from './run/moves.ts';
+import { messageOfPrompt } from './run/questions.ts';
+import type { Created } from './run/records.ts';
+import type { Run } from './run/run.ts';
+import type { RunState, Task } from './run/state.ts';
+import { errorOf, runStatus } from './run/status.ts';
+
+interface ChildRuns {
+  drivers: Drivers;
+  create(fields: Pick<Created, 'id' | 'plan' | 'caller' | 'input' | 'options'>): Promise<string>;
+  use<Result>(id: string, caller: undefined, work: (run: Run) => Promise<Result>): Promise<Result>;
+}
+
+/** The event `input` of a saved envelope: the call's arguments, over the defaults of its schema. */
+export function inputOf({ entry, args }: PreparedCall): JsonObject {
+  const { properties } = entry.tool.inputs;
+  const defaults = entriesOf(isObject(properties) ? properties : {}).flatMap(
+    ([name, schema]): [string, Json][] =>
+      isObject(schema) && schema.default !== undefined ? [[name, schema.default]] : [],
+  );
+  return { ...Object.fromEntries(defaults), ...args };
+}
+
+/** Runs a saved envelope as a step of another. Its id follows from the step's, so it is never started twice. */
+export async function runSavedEnvelope(
+  runs: ChildRuns,
+  parent: RunState,
+  task: Task,
+  call: PreparedCall,
+  context: WorkContext,
+): Promise<Json> {
+  const { caller, options } = parent.header;
+  const { plan = { steps: [] }, name } = task.planned.tool;
+  const id = `run_${hashJson([parent.header.key, task.step, task.item ?? null]).slice(0, 24)}`;
+  await runs.create({ id, plan, caller, input: inputOf(call), options });
+  return runs.use(id, undefined, async (run) => {
+    const { state, journal } = run;
+    if (task.retried) await journal.post({ type: 'retry', steps: state.steps.map(({ step }) => step) });
+    await attend(runs.drivers, run, {
+      signal: context.signal,
+      waitMs: Infinity,
+      graceMs: Infinity,
+      progress: ({ message }) => context.progress(message ?? name),
+      asker: {
+        via: 'envelope',
+        by: caller,
+        ask: (prompt) => context.ask({ message: messageOfPrompt(prompt), form: prompt.form, insists: true }),
+      },
+    });
+    if (parent.cancelled) await journal.post({ type: 'cancel' });
+    const status = runStatus(state);
+    if (status === 'completed') return resultOf(state) ?? outputsOf(state);
+    const errors = state.steps.flatMap((step) =>
+      errorOf(step) ? [` Step "${step.planned.name}": ${errorOf(step)}`] : [],
+    );
+    throw new Failure(
+      'upstream_error',
+      `${name} did not complete: its run ${id} is ${status}.${errors.join('')} Retrying this step goes on from there.`,
+    );
+  });
+}
+
+function outputsOf({ steps }: RunState): JsonObject {
+  return Object.fromEntries(
+    steps.filter(({ planned }) => !planned.askedFor).map(({ planned, output }) => [planned.name, output]),
+  );
+}

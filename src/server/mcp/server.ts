@@ -1,0 +1,77 @@
+import {
+  McpServer,
+  Server,
+  type ElicitResult,
+  type ServerContext,
+  type ServerOptions,
+} from '@modelcontextprotocol/server';
+import type { Caller } from '../../catalog/caller.ts';
+import type { Progress } from '../../protocols/protocol.ts';
+import type { JsonObject } from '../../support/json.ts';
+import { PRODUCT } from '../../support/version.ts';
+import type { Bridge } from '../bridge.ts';
+import { instructionsOf } from '../instructions.ts';
+import { callTool, listTools } from '../tools/index.ts';
+import type { FormQuestion, ToolRequest } from '../tools/request.ts';
+import { showsForms } from './input.ts';
+
+export type Era = 'legacy' | 'modern';
+
+const SMALLEST_PROGRESS = 1 / 1024;
+
+/** The MCP face of a bridge, for one connection or, over HTTP from 2026-07-28, for one request. */
+export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era): Promise<Server> {
+  const modern = era === 'modern' ? (await import('./modern.ts')).modernEra(bridge, caller) : undefined;
+  const options: ServerOptions = {
+    capabilities: { tools: { listChanged: true } },
+    instructions: instructionsOf(bridge),
+    // Answers to questions are checked where they are used, the same for every way of answering.
+    jsonSchemaValidator: {
+      getValidator: () => (data) => ({ valid: true, data: data as never, errorMessage: undefined }),
+    },
+  };
+  // Only the SDK's high-level class installs extensions. The tools are still served by the low-level one.
+  const server = modern
+    ? new McpServer(PRODUCT, { ...options, extensions: modern.extensions }).server
+    : new Server(PRODUCT, options);
+  server.setRequestHandler('tools/list', async () => ({ tools: await listTools(bridge, caller) }));
+  server.setRequestHandler('tools/call', ({ params }, context) => {
+    const args = (params.arguments ?? {}) as JsonObject;
+    const request: ToolRequest = {
+      bridge,
+      caller,
+      signal: context.mcpReq.signal,
+      progress: progressSender(context),
+    };
+    if (modern) return modern.call(params.name, args, request, context);
+    if (showsForms(server.getClientCapabilities()) && bridge.options.confirmVia !== 'page') {
+      const push = questionPusher(context, bridge.catalog.settings.limits.question_seconds);
+      request.pushQuestion = push;
+      request.elicit = (question) => push(question, request.signal).catch(() => ({ action: 'cancel' }));
+    }
+    return callTool(params.name, args, request);
+  });
+  return server;
+}
+
+function questionPusher({ mcpReq }: ServerContext, seconds: number) {
+  return ({ message, requestedSchema }: FormQuestion, signal: AbortSignal): Promise<ElicitResult> =>
+    mcpReq.send(
+      { method: 'elicitation/create', params: { message, requestedSchema } },
+      { signal, timeout: seconds * 1000 },
+    );
+}
+
+function progressSender({ mcpReq }: ServerContext): ((update: Progress) => void) | undefined {
+  const progressToken = mcpReq._meta?.progressToken;
+  if (progressToken === undefined) return undefined;
+  let last: number | undefined;
+  return ({ progress, total, message }) => {
+    // MCP wants the number to rise with every notification.
+    last =
+      progress === undefined ? (last ?? 0) + 1 : Math.max(progress, (last ?? -Infinity) + SMALLEST_PROGRESS);
+    mcpReq
+      .notify({ method: 'notifications/progress', params: { progressToken, progress: last, total, message } })
+      .catch(() => {});
+  };
+}

@@ -1,0 +1,16 @@
+import type { Runs } from '../../envelope/runs.ts';
+import { listen } from '../http/listen.ts';
+import { handlePage } from './route.ts';
+
+export interface StandalonePage {
+  origin: string;
+  close(): void;
+}
+
+/** Serves only the approval page, on loopback, for a server that has no HTTP of its own. */
+export async function startPage(runs: Runs): Promise<StandalonePage> {
+  const { server, origin } = await listen({ host: '127.0.0.1', port: 0 }, (request, response, path) =>
+    handlePage(runs, request, response, path),
+  );
+  return { origin, close: () => server.close().closeAllConnections() };
+}

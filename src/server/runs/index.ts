@@ -1,0 +1,79 @@
+import type { CallToolResult } from '@modelcontextprotocol/server';
+import { admitCall, type PreparedCall } from '../../catalog/call.ts';
+import { createRun, steerRun, type EnvelopeRequest, type Steering } from '../../envelope/commands.ts';
+import { PlanningFailure, unwrapEnvelope } from '../../envelope/parse.ts';
+import { Planner } from '../../envelope/plan/index.ts';
+import { reportPlan } from '../../envelope/report.ts';
+import { inputOf } from '../../envelope/saved.ts';
+import { stringifyJson, type JsonObject } from '../../support/json.ts';
+import { textResult } from '../results/present.ts';
+import type { ToolRequest } from '../tools/request.ts';
+import { followRun } from './follow.ts';
+
+type Waiting = { wait_seconds?: number };
+
+export async function answerRunEnvelope(args: JsonObject, request: ToolRequest): Promise<CallToolResult> {
+  const { bridge, caller } = request;
+  const { dry_run, wait_seconds, ...envelopeRequest } = args as unknown as EnvelopeRequest &
+    Waiting & { dry_run?: boolean };
+  await bridge.catalog.ready();
+  try {
+    if (dry_run) {
+      const steps = await unwrapEnvelope(envelopeRequest.envelope, bridge.catalog.settings.limits);
+      return textResult(
+        stringifyJson(
+          reportPlan(new Planner(bridge.catalog, caller).planEnvelope(steps, envelopeRequest.result)),
+        ),
+      );
+    }
+    const runs = await bridge.runs();
+    const id = await createRun(runs, caller, envelopeRequest);
+    return await runs.use(id, caller, (run) => followRun(run, request, { waitSeconds: wait_seconds }));
+  } catch (error) {
+    if (!(error instanceof PlanningFailure)) throw error;
+    const report = {
+      status: 'failed',
+      faults: error.faults,
+      next: 'Nothing has run. Mend these faults and send the envelope again.',
+    };
+    return { ...textResult(stringifyJson(report)), isError: true };
+  }
+}
+
+export async function answerResumeEnvelope(args: JsonObject, request: ToolRequest): Promise<CallToolResult> {
+  const { run_id, wait_seconds, ...steering } = args as unknown as Steering & Waiting & { run_id: string };
+  const runs = await request.bridge.runs();
+  return runs.use(run_id, request.caller, async (run) => {
+    await steerRun(runs, run, steering);
+    return followRun(run, request, {
+      waitSeconds: wait_seconds,
+      awaitsAnswer: wait_seconds !== undefined,
+      isResumed: true,
+    });
+  });
+}
+
+/** A call that policy wants confirmed becomes a run of one step, and a saved envelope a run of its own steps. */
+export async function answerAsRun(
+  call: PreparedCall,
+  given: JsonObject,
+  request: ToolRequest,
+): Promise<CallToolResult> {
+  const { bridge, caller } = request;
+  await bridge.catalog.ready();
+  const ofCall = new Planner(bridge.catalog, caller).planCall(call.entry, given);
+  const saved = ofCall.steps[0]?.tool.plan;
+  const runs = await bridge.runs();
+  let id: string;
+  if (saved && !call.entry.rule.confirm) {
+    admitCall(bridge.catalog, call, undefined);
+    const { timeout_seconds, retries } = call.entry.rule;
+    id = await runs.create({
+      plan: saved,
+      caller: caller.name,
+      input: inputOf(call),
+      options: { timeout_seconds, retries },
+    });
+  } else id = await runs.create({ plan: ofCall, caller: caller.name, direct: !saved });
+  return runs.use(id, caller, (run) => followRun(run, request, {}));
+}
