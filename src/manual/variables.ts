@@ -48,6 +48,11 @@ export class Variables {
     return undefined;
   }
 
+  /** For commands, in which a bare name such as `PWD` is the shell's and never the server's own. */
+  getForShell(name: string): string | undefined {
+    return this.#lookUp(name, process.env[name] === undefined);
+  }
+
   /** A copy with every variable written in. Throws, naming each key to set, when any is missing. */
   expand(value: Json): Json {
     const missing = variablesIn(value).filter((reference) => this.get(reference) === undefined);
@@ -76,12 +81,12 @@ export class Variables {
     return `The variable ${key} is not set. Set ${key} in the config's "variables", an env file or the environment.${bare}`;
   }
 
-  #lookUp(name: string): string | undefined {
+  #lookUp(name: string, mayBeBare = true): string | undefined {
     const { store, allowBareNames, bareNames, defaults, secrets } = this.#scope;
     if (name.startsWith('_')) return undefined;
     const value =
       store?.get(this.keyOf(name)) ??
-      (allowBareNames || bareNames?.includes(name) ? store?.get(name) : undefined);
+      (mayBeBare && (allowBareNames || bareNames?.includes(name)) ? store?.get(name) : undefined);
     if (value === undefined) return own(defaults, name);
     if (isCredentialName(name)) secrets.addCredential(value);
     else secrets.addVariable(value);

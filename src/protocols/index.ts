@@ -11,6 +11,7 @@ const PROTOCOLS: Record<string, () => Promise<{ protocol: Protocol }>> = {
   graphql: () => import('./graphql/index.ts'),
   tcp: () => import('./socket/tcp.ts'),
   udp: () => import('./socket/udp.ts'),
+  cli: () => import('./cli/index.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
 };

@@ -31,6 +31,17 @@ export function toOutput(bytes: Buffer, contentType?: string): Output {
   return { kind: 'bytes', bytes, mimeType: sniffed ?? (declared || 'application/octet-stream') };
 }
 
+/** For files and commands, which declare no type: text in an older encoding is still text. */
+export function toUnlabelledOutput(bytes: Buffer): Output {
+  const output = toOutput(bytes);
+  if (output.kind !== 'bytes' || output.mimeType !== 'application/octet-stream') return output;
+  const isUtf16 = /^(?:fffe|feff)$/.test(bytes.toString('hex', 0, 2));
+  const isText = isUtf8(bytes)
+    ? !bytes.includes(0)
+    : !bytes.some((byte) => byte < 7 || (byte > 13 && byte < 27));
+  return isUtf16 || isText ? { kind: 'text', text: decodeText(bytes) } : output;
+}
+
 function isPlainText(bytes: Buffer): boolean {
   return isUtf8(bytes) && !bytes.some((byte) => byte < 7);
 }

@@ -17,6 +17,7 @@ const KINDS: Record<string, () => Promise<{ kind: TemplateKind }>> = {
   graphql: () => import('./graphql.ts'),
   tcp: () => import('./tcp.ts'),
   udp: () => import('./udp.ts'),
+  cli: () => import('./cli.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
 };

@@ -1,0 +1,96 @@
+import type { ChildProcess } from 'node:child_process';
+import type { Writable } from 'node:stream';
+import { sizeFailure } from '../../manual/document/parse.ts';
+import { untilAborted } from '../deadline.ts';
+import { startProcess } from '../process/start.ts';
+import type { ProcessTree } from '../process/tree.ts';
+import type { SourceContext } from '../protocol.ts';
+import type { Launch } from './launch.ts';
+import type { Transcript } from './transcript.ts';
+
+// A job left in the background keeps the pipes open, so their end cannot be waited for.
+const LAST_OUTPUT_MS = 200;
+
+export interface RunOptions {
+  cwd: string;
+  env: Record<string, string>;
+  /** Filled as output arrives, so that the caller has it after a time-out too. */
+  transcript: Transcript;
+  limit: 'reply_bytes' | 'document_bytes';
+}
+
+/** Runs a launch to its end, and returns its exit code or the signal that ended it. */
+export async function run(
+  launch: Launch,
+  options: RunOptions,
+  context: SourceContext,
+): Promise<number | string> {
+  const { feeds = new Map<number, string>(), echoes = new Map<number, number>() } = launch;
+  const pipes = [1, 2, ...feeds.keys(), ...echoes.values()];
+  const trees = await treesOf(context);
+  const { child, tree } = await startProcess(launch.program, launch.args, {
+    cwd: options.cwd,
+    env: { ...options.env, ...launch.env },
+    stdio: Array.from({ length: Math.max(...pipes) + 1 }, (_, fd) =>
+      pipes.includes(fd) ? 'pipe' : 'ignore',
+    ),
+    refuseLaunchers: launch.takesArguments,
+  });
+  trees.add(tree);
+  void tree.gone.then(() => trees.delete(tree));
+  const send = (fd: number, data: string | Buffer) => (child.stdio[fd] as Writable).end(data);
+  for (const [fd, text] of feeds) send(fd, text);
+  const echo = (step: number, output: Buffer) => {
+    const fd = echoes.get(step);
+    if (fd !== undefined) send(fd, output.includes(0) ? Buffer.from(output.filter(Boolean)) : output);
+  };
+  try {
+    return await untilAborted(context.signal, collect(child, options, context.limits[options.limit], echo));
+  } catch (error) {
+    await tree.stop();
+    throw error;
+  } finally {
+    // A background job would die of a closed pipe, so what it still prints is read and dropped.
+    for (const stream of [child.stdout, child.stderr]) stream?.removeAllListeners('data').resume();
+    for (const fd of pipes.slice(2)) child.stdio[fd]?.destroy();
+  }
+}
+
+function collect(
+  child: ChildProcess,
+  { transcript, limit }: RunOptions,
+  mostBytes: number,
+  onStep: (index: number, output: Buffer) => void,
+): Promise<number | string> {
+  return new Promise((resolve, reject) => {
+    const within = (add: (chunk: Buffer) => void) => (chunk: Buffer) => {
+      if (transcript.size + chunk.length <= mostBytes) add(chunk);
+      else reject(sizeFailure("The command's output", mostBytes, limit));
+    };
+    child.stdout?.on(
+      'data',
+      within((chunk) => transcript.addStdout(chunk, onStep)),
+    );
+    child.stderr?.on(
+      'data',
+      within((chunk) => transcript.addStderr(chunk)),
+    );
+    let timer: NodeJS.Timeout | undefined;
+    const finish = () => {
+      clearTimeout(timer);
+      resolve(child.exitCode ?? child.signalCode ?? 1);
+    };
+    // The immediate lets the event loop read the pipes once more, however late the timer fires.
+    child.once('exit', () => (timer = setTimeout(() => setImmediate(finish), LAST_OUTPUT_MS)));
+    child.once('close', finish);
+  });
+}
+
+/** The trees of a source, which end when it is closed. */
+async function treesOf({ pool }: SourceContext): Promise<Set<ProcessTree>> {
+  const kept = await pool.get('cli', () => {
+    const trees = new Set<ProcessTree>();
+    return { trees, close: () => Promise.all([...trees].map((tree) => tree.stop())).then(() => {}) };
+  });
+  return kept.trees;
+}

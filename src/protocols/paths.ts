@@ -1,0 +1,51 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { placeholdersIn } from '../manual/placeholders.ts';
+import { toText } from '../support/json.ts';
+import { isInside, resolvePath } from '../support/paths.ts';
+import { refuseArgument, type Arguments } from './arguments.ts';
+
+/**
+ * Fills a path so that its arguments cannot lead out of the folder that the template spells before them.
+ * `confinedElsewhere` is for a caller with its own list of folders: an argument that is the whole path may
+ * then be absolute.
+ */
+export function fillPath(
+  template: string,
+  args: Arguments,
+  folders: readonly string[],
+  confinedElsewhere = false,
+): string {
+  const names = placeholdersIn(template);
+  const start = template.indexOf('UTCP_ARG_');
+  if (start < 0) return resolvePath(template, folders);
+  const fixed = /^.*[\\/]/s.exec(template.slice(0, start))?.[0] ?? '';
+  const label = `The argument ${names.map((name) => `"${name}"`).join(' or ')}`;
+  const rest = args.fillText(template.slice(fixed.length)) ?? '';
+  let isAuthors = true;
+  for (const name of names) {
+    const value = args.resolve(name) ?? '';
+    if (toText(value) === '') throw refuseArgument(`The argument "${name}" is missing. The path needs it.`);
+    isAuthors &&= args.isEnumerated(name, value) || args.schemaOf(name).default === value;
+  }
+  if (isAuthors) return resolvePath(fixed + rest, folders);
+
+  const isOpen = confinedElsewhere && start === 0;
+  const hasDots = rest.split(/[\\/]/).some((segment) => segment === '..' || segment === '.');
+  if (hasDots || rest.includes('\0') || (!isOpen && isAbsolute(rest)))
+    throw refuseArgument(`${label} must be a ${isOpen ? '' : 'relative '}path without "." or ".." in it.`);
+  if (isOpen) return resolvePath(rest, folders);
+  const folder = resolvePath(fixed, folders);
+  const path = realPathOf(resolve(folder, rest));
+  if (isInside(realPathOf(folder), path)) return path;
+  throw refuseArgument(`${label} leads out of ${folder} by a symbolic link. Name a file within that folder.`);
+}
+
+/** The path with its links followed, as far as it exists. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path));
+  }
+}
