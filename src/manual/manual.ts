@@ -62,6 +62,7 @@ export async function parseManual(document: Json, context: ManualContext): Promi
   }
   const warn = warnAt([], '', context.report);
   const { manual, provider } = separateProvider(withoutNulls(raw));
+  if (isObject(manual.variables)) manual.variables = keepPlainValues(manual.variables, warn);
   const renamed = renameFields(manual, { provider_info: 'info' }, warn);
   const fields = parseFields(manualSchema, renameFields(renamed, { version: 'utcp_version' }), warn);
   const inheritance = provider ? { template: provider, fromOperator: false } : context.inheritance;
@@ -73,6 +74,15 @@ export async function parseManual(document: Json, context: ManualContext): Promi
   }
   const allowed = fields.allowed_communication_protocols?.map(normalizeType);
   return { tools, variables: fields.variables, allowedProtocols: allowed?.length ? allowed : undefined };
+}
+
+function keepPlainValues(variables: JsonObject, warn: Warn): JsonObject {
+  const plain = entriesOf(withoutNulls(variables)).filter(([name, value]) => {
+    if (typeof value === 'object')
+      warn(`The variable "${name}" has no effect. Give it text or a number.`, 'variables');
+    return typeof value !== 'object';
+  });
+  return Object.fromEntries(plain);
 }
 
 /** v0.1 may list tools inside their provider, whose other fields are then the template of all. */

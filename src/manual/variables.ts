@@ -82,15 +82,27 @@ export class Variables {
   }
 
   #lookUp(name: string, mayBeBare = true): string | undefined {
-    const { store, allowBareNames, bareNames, defaults, secrets } = this.#scope;
+    const { store, allowBareNames, bareNames, secrets } = this.#scope;
     if (name.startsWith('_')) return undefined;
     const value =
       store?.get(this.keyOf(name)) ??
       (mayBeBare && (allowBareNames || bareNames?.includes(name)) ? store?.get(name) : undefined);
-    if (value === undefined) return own(defaults, name);
+    if (value === undefined) return this.#defaultOf(name);
     if (isCredentialName(name)) secrets.addCredential(value);
     else secrets.addVariable(value);
     return value;
+  }
+
+  /** A default may pass on another of the manual's variables, as in `"key": "${API_KEY}"`. */
+  #defaultOf(name: string): string | undefined {
+    let isComplete = true;
+    const value = own(this.#scope.defaults, name)?.replace(/\$\{(\w+)\}/g, (match, other: string) => {
+      // A remote manual chooses its defaults, so they must not lead to the operator's bare names.
+      const found = this.#scope.store?.get(this.keyOf(other));
+      isComplete &&= found !== undefined && !other.startsWith('_');
+      return (isComplete ? this.#lookUp(other) : undefined) ?? match;
+    });
+    return isComplete ? value : undefined;
   }
 
   #expandText(text: string, path: JsonPath): string {
