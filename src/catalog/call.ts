@@ -128,7 +128,9 @@ function nameFailure(
   { code, message, details }: Failure,
   more: Failure['details'] = {},
 ): Failure {
-  return new Failure(code, `${entry.name} failed: ${entry.source.secrets.maskError(message)}`, {
+  // It holds only names, and the key to set must stay readable even if a value happens to be part of it.
+  const shown = code === 'missing_variable' ? message : entry.source.secrets.maskError(message);
+  return new Failure(code, `${entry.name} failed: ${shown}`, {
     ...details,
     ...more,
   });

@@ -169,7 +169,9 @@ export class Catalog {
       source.loaded = await discover(source, report);
       source.status = 'ready';
     } catch (error) {
-      report(describeLoadFailure(source, toFailure(error)));
+      const failure = toFailure(error);
+      if (failure.code === 'missing_variable') problems.push(describeLoadFailure(source, failure));
+      else report(describeLoadFailure(source, failure));
       if (source.status === 'loading') source.status = 'failed';
     }
     if (!this.sources.includes(source)) return;

@@ -100,17 +100,15 @@ test('any manual or config is read or refused with a Failure', () => {
   );
 });
 
-test('any text is expanded or refused with a Failure', () =>
-  fc.assert(
-    fc.asyncProperty(text, text, (template, value) =>
-      onlyFailures(
-        Promise.resolve().then(() =>
-          expect(variablesOf({ m_KEY: value }).expand(template)).toBeTypeOf('string'),
-        ),
-      ),
-    ),
+test('any text is expanded or refused with a Failure', () => {
+  const expand = async (template, value) => {
+    expect(variablesOf({ m_KEY: value }).expand(template)).toBeTypeOf('string');
+  };
+  return fc.assert(
+    fc.asyncProperty(text, text, (template, value) => onlyFailures(expand(template, value))),
     RUNS,
-  ));
+  );
+});
 
 test('the text of an argument is never expanded', () => {
   const spelling = fc.constantFrom('${a}', '{a}', '{{a}}', 'UTCP_ARG_a_UTCP_ARG', 'UTCP_ARG_a_UTCP_END');
