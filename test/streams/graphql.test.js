@@ -113,7 +113,7 @@ test('speaks the older subprotocol to a Go service that has no introspection', a
       if (type === 'connection_init') send({ type: 'connection_ack' }, { type: 'ka' });
       if (type === 'start')
         send(
-          { id, type: 'data', payload: { data: { updates: payload.query.slice(0, 30) } } },
+          { id, type: 'data', payload: { data: { updates: payload.query.slice(0, 40) } } },
           { id, type: 'complete' },
         );
     },
@@ -129,7 +129,7 @@ test('speaks the older subprotocol to a Go service that has no introspection', a
     },
   ]);
 
-  expect(await server.json('go__updates')).toEqual([{ updates: 'subscription { updates }' }]);
+  expect(await server.json('go__updates')).toEqual([{ updates: 'subscription updates { updates }' }]);
   expect(server.stderr()).toContain('Introspection failed, so "updates" is offered without its types.');
 });
 

@@ -43,6 +43,7 @@ test('filters, counts, extracts and stops as the template says, and sends bodies
   const templates = {
     ticks: { event_type: 'tick', max_events: 2, event_parser: { format: 'json', extract_fields: ['n'] } },
     symbol: { event_filter: { type: ['tick', 'alert'], symbol: '${symbol}' }, max_events: '${count}' },
+    none: { event_type: 'never', timeout: 1 },
     job: {
       event_type: 'news',
       termination_condition: { event_type: 'job', data_field: 'state.now', value: 'done' },
@@ -62,6 +63,10 @@ test('filters, counts, extracts and stops as the template says, and sends bodies
     { symbol: 'A', type: 'alert' },
   ]);
   expect(await server.json('api__job')).toEqual([{ symbol: 'A', type: 'alert' }, { state: { now: 'done' } }]);
+  expect(await partial(server, 'api__none')).toEqual({
+    text: '[]',
+    notice: expect.stringContaining('after 0 items. It timed out'),
+  });
   expect(await server.json('api__chat', { ask: { q: 1 }, count: 3 })).toEqual(['[DONE]']);
   expect(upstream.requests.at(-1)).toMatchObject({
     method: 'POST',

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { tool } from '../support/files.js';
 import { startUpstream } from '../support/upstream.js';
-import { partial, PATIENT, serve, serveSources, startTcp, startWebSocket } from './servers.js';
+import { flood, partial, PATIENT, serve, serveSources, startTcp, startWebSocket } from './servers.js';
 
 const ws = (url, more) => ({ call_template_type: 'websocket', url, ...more });
 const echo = (message, socket) => socket.send(message);
@@ -129,6 +129,7 @@ test('a hostile or broken server costs one call', async () => {
     if (url === '/endless') pump();
     if (url === '/huge') raw.write(Buffer.from('817f0000010000000000', 'hex'));
     if (url === '/dies') raw.write(Buffer.from('8105ab', 'hex'), () => raw.destroy());
+    if (url === '/pings') flood(raw, Buffer.alloc(20_000, '8900', 'hex'));
     if (url === '/policy') socket.close(4403, 'Forbidden');
   });
   const [page, mute] = [await startUpstream(), await startTcp(() => {})];
@@ -145,13 +146,14 @@ test('a hostile or broken server costs one call', async () => {
   expect((await partial(server, 'api__get', { path: 'endless' })).text).toBe('[1,1,1]');
   expect(await failure('huge')).toContain('The reply is larger than 1000 bytes.');
   expect(await failure('dies')).toContain('broke: it ended without a close frame');
+  expect(await failure('pings')).toContain('sent a flood of pings');
   expect(await failure('policy')).toContain('closed the connection with code 4403: Forbidden');
   expect(await server.failure('api__page')).toContain('answered HTTP 200 instead of opening a WebSocket');
   expect(await server.failure('api__mute')).toContain('did not open a WebSocket within 0.1 s');
 
   const cancelling = new AbortController();
   const cancelled = server.call('api__get', { path: 'silent' }, { signal: cancelling.signal });
-  await expect.poll(() => upstream.messages, PATIENT).toHaveLength(5);
+  await expect.poll(() => upstream.messages, PATIENT).toHaveLength(6);
   cancelling.abort();
   await expect(cancelled).rejects.toThrow(/abort/i);
   await expect.poll(() => upstream.server.clients.size + mute.sockets.size, PATIENT).toBe(0);

@@ -32,7 +32,11 @@ export function buildOperation(
     return [name, type];
   });
   const selection = template.selection_set?.trim().replace(/^(?!\{)[^]+/, '{ $& }');
-  return { query: writeDocument(template.operation_type, field, types, selection), variables };
+  const { operation_type: type, operation_name: name = '' } = template;
+  return {
+    query: writeDocument(NAME.test(name) ? `${type} ${name}` : type, field, types, selection),
+    variables,
+  };
 }
 
 /** An operation on one root field, with a variable for each argument. */

@@ -74,6 +74,7 @@ export async function* subscribe(
         isRunning = true;
         send({ id: '1', type: isOlder ? 'start' : 'subscribe', payload });
       } else if (type === 'ping') {
+        connection.countPing();
         send({ type: 'pong' });
       } else if (type === 'next' || type === 'data') {
         yield dataOf(content, service, context);

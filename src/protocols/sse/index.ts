@@ -27,7 +27,10 @@ export const protocol = defineProtocol<SseTemplate>({
         const name = event.event ?? 'message';
         const data = parseReply(event.data, context.limits);
         const isLast = selection.endsAt(name, data);
-        if (!isLast && (event.data === '' || !selection.keeps(name, data))) continue;
+        if (!isLast && (event.data === '' || !selection.keeps(name, data))) {
+          items.hasSkipped = true;
+          continue;
+        }
         const item = template.event_parser?.format === 'text' ? event.data : selection.extract(data);
         if (item === undefined) items.addText(event.data);
         else items.add(item);

@@ -11,6 +11,7 @@ export class Items implements Arrived {
   readonly #wanted: number;
   readonly #texts: string[] = [];
   #bytes = 0;
+  hasSkipped = false;
 
   constructor(context: CallContext, wanted = Infinity) {
     this.#context = context;

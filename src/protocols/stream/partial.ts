@@ -9,6 +9,8 @@ export type StreamOutput = Exclude<Output, { kind: 'mcp' }>;
 export interface Arrived {
   /** Such as "3 items". Absent while there is nothing. */
   readonly amount: string | undefined;
+  /** A filter has dropped something, so an empty result is an answer and not silence. */
+  readonly hasSkipped?: boolean;
   toOutput(): StreamOutput;
 }
 
@@ -31,7 +33,7 @@ export async function readOrCut(
     return arrived().toOutput();
   } catch (error) {
     const { code, message, details } = toFailure(error);
-    const { amount } = arrived();
+    const amount = arrived().amount ?? (code === 'timeout' && arrived().hasSkipped ? '0 items' : undefined);
     if (amount === undefined || code === 'cancelled') throw error;
     const output = arrived().toOutput();
     if (CUTS.includes(code)) return { ...output, notice: describeCut(amount, { message }, context) };

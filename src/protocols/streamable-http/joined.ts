@@ -35,11 +35,12 @@ export class Joined implements Arrived {
       if (!progress) continue;
       const { length } = this.#bytes;
       if (decoder) {
-        unsent += decoder.decode(chunk, { stream: true });
+        const text = decoder.decode(chunk, { stream: true });
         // A credential may span chunks, and is only found in a whole line.
-        const end = secrets.hasCredentials ? unsent.lastIndexOf('\n') + 1 : unsent.length;
-        if (end > 0) progress({ progress: length, message: excerpt(unsent.slice(0, end), this.#context) });
-        unsent = unsent.slice(end);
+        const end = secrets.hasCredentials ? text.lastIndexOf('\n') + 1 : text.length;
+        if (end > 0)
+          progress({ progress: length, message: excerpt(unsent + text.slice(0, end), this.#context) });
+        unsent = end > 0 ? text.slice(end) : unsent + text;
       } else if (length - this.#reported >= chunkSize) {
         this.#reported = length;
         progress({ progress: length, message: this.amount });

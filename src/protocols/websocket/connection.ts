@@ -9,6 +9,7 @@ export type Frame = string | Buffer;
 
 const CLEAN_CLOSE_CODES = [1000, 1001, 1005];
 const CLOSE_GRACE_MS = 500;
+const MOST_PINGS_A_SECOND = 1000;
 
 /** An open WebSocket with one reader. It stops receiving while messages wait, so a flood takes no memory. */
 export class Connection {
@@ -18,6 +19,7 @@ export class Connection {
   #failure: Failure | undefined;
   #closed = false;
   #wake = () => {};
+  #pings = { second: 0, count: 0 };
 
   constructor(socket: WebSocket, host: string, mostBytes: number) {
     this.host = host;
@@ -28,6 +30,7 @@ export class Connection {
       socket.pause();
       this.#wake();
     });
+    socket.on('ping', () => this.countPing());
     socket.on('error', (error) => {
       this.#failure ??=
         systemCode(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH'
@@ -53,6 +56,15 @@ export class Connection {
 
   get hasUnread(): boolean {
     return this.#waiting.length > 0;
+  }
+
+  /** Each ping is answered, and the answers pile up here if the server does not read them. */
+  countPing(): void {
+    const second = Math.floor(performance.now() / 1000);
+    if (this.#pings.second !== second) this.#pings = { second, count: 0 };
+    if (++this.#pings.count <= MOST_PINGS_A_SECOND) return;
+    this.#failure ??= new Failure('upstream_error', `${this.host} sent a flood of pings. Check the service.`);
+    this.#socket.terminate();
   }
 
   /** Pings at this interval, so that proxies do not take the connection for dead. */

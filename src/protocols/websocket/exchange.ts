@@ -24,6 +24,7 @@ export async function exchange(
   conversation: Conversation,
   context: SourceContext,
   onReply: (reply: Reply) => void,
+  onSkip?: () => void,
 ): Promise<void> {
   const { url, headers, auth, protocols, compress, verifyTls, template } = route;
   const key = hashJson([context.network.key, url.href, headers, auth, protocols, compress, verifyTls]);
@@ -34,7 +35,7 @@ export async function exchange(
     context.signal.throwIfAborted();
     const { request } = conversation;
     connection.send(request, { compress: request.length >= template.compression_threshold });
-    await readReplies(connection, conversation, context.signal, onReply);
+    await readReplies(connection, conversation, context.signal, onReply, onSkip);
     isReusable = connection.isOpen && !template.close_after_response;
   } finally {
     // After a failure the reply may still come, and must not reach another call.
@@ -67,12 +68,16 @@ async function readReplies(
   conversation: Conversation,
   signal: AbortSignal,
   onReply: (reply: Reply) => void,
+  onSkip?: () => void,
 ): Promise<void> {
   const { wanted, endsByClosing } = conversation;
   let count = 0;
   for await (const frame of connection.frames(signal)) {
     const reply = conversation.read(frame);
-    if (!reply) continue;
+    if (!reply) {
+      onSkip?.();
+      continue;
+    }
     if (reply.frame !== undefined || reply.result !== undefined) onReply(reply);
     if (reply.isLast || (++count >= wanted && wanted > 0)) return;
   }

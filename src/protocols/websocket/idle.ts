@@ -2,6 +2,7 @@ import type { Connection, Frame } from './connection.ts';
 
 const MOST_IDLE = 8;
 const IDLE_MS = 300_000;
+const MOST_IDLE_MESSAGES = 1000;
 const PONG_WAIT_MS = 2000;
 
 interface Kept {
@@ -53,7 +54,9 @@ export class IdleConnections {
   async #watch(kept: Kept, isNoise: (frame: Frame) => boolean): Promise<void> {
     const timer = setTimeout(() => this.#drop(kept), IDLE_MS).unref();
     try {
-      for await (const frame of kept.connection.frames(kept.watching.signal)) if (!isNoise(frame)) break;
+      let count = 0;
+      for await (const frame of kept.connection.frames(kept.watching.signal))
+        if (!isNoise(frame) || ++count > MOST_IDLE_MESSAGES) break;
     } catch {
       // It broke or a call took it, and nobody waits to hear of either.
     }

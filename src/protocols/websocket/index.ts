@@ -83,15 +83,16 @@ async function collectReplies(
   seconds: number | undefined,
   context: CallContext,
 ): Promise<Output> {
-  const replies: Reply[] = [];
-  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, signal) =>
-    exchange(route, conversation, { ...context, signal }, (reply) => {
-      replies[0] ??= reply;
+  let first: Reply | undefined;
+  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, signal) => {
+    const keep = (reply: Reply) => {
+      first ??= reply;
       addReply(items, reply, route.template);
-    }),
-  );
+    };
+    return exchange(route, conversation, { ...context, signal }, keep, () => (items.hasSkipped = true));
+  });
   // In the v0.1 exchange, a reply that is not partial is the whole result.
-  return replies[0]?.isLast ? { kind: 'text', text: toText(replies[0].result ?? null) } : output;
+  return first?.isLast ? { kind: 'text', text: toText(first.result ?? null) } : output;
 }
 
 function addReply(items: Items, { frame, result }: Reply, { response_format }: WebSocketTemplate): void {
