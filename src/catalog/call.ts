@@ -7,6 +7,7 @@ import { holdsApprovalToken } from './approval-token.ts';
 import type { Caller } from './caller.ts';
 import type { Catalog } from './catalog.ts';
 import type { Entry } from './entry.ts';
+import { postProcess, processText } from './post-process.ts';
 import { redact } from './redact.ts';
 import { checkArguments } from './schema/validate.ts';
 
@@ -25,7 +26,7 @@ export interface CallOptions extends Partial<
   approval?: string;
 }
 
-// Every call takes this path: resolve, check policy, validate, fill in, call, post-process, redact.
+// Every call takes this path: resolve, check policy, validate, fill in, call, redact, post-process.
 
 export function resolveTool(catalog: Catalog, name: string, caller: Caller): Entry {
   const entry = catalog.find(name, caller);
@@ -70,6 +71,8 @@ export async function performCall(
   options: CallOptions = {},
 ): Promise<Output> {
   const { entry, args } = call;
+  const { processors, source } = entry;
+  const release = source.hold();
   try {
     admitCall(catalog, call, options.approval);
     const template = entry.expansion.current();
@@ -82,6 +85,10 @@ export async function performCall(
       runFolder: options.runFolder,
       timeoutSeconds: shorterOf(options.timeoutSeconds, entry.rule.timeout_seconds),
       elicit: options.elicit,
+      processItem:
+        processors.length > 0
+          ? (json) => processText(source.secrets.maskResult(json), processors)
+          : undefined,
       progress:
         options.progress &&
         ((update) =>
@@ -91,9 +98,12 @@ export async function performCall(
           })),
     };
     const output = await protocol.call(template, new Arguments(args, entry.tool.inputs), context);
-    return redact(output, entry.source.secrets);
+    // Masking comes first, since a credential that `limit_strings` had cut in two would not be found.
+    return postProcess(redact(output, source.secrets), processors);
   } catch (error) {
     throw nameFailure(entry, toFailure(error));
+  } finally {
+    release();
   }
 }
 

@@ -5,5 +5,10 @@ export interface Caller {
   mayUse(name: string): boolean;
 }
 
+/** Whether the caller may use all that a manual of this name could offer. */
+export function mayUseManual(caller: Caller, manual: string): boolean {
+  return caller.mayUse(`${manual}__`) || caller.mayUse(`${manual}.`);
+}
+
 /** The one user of a server that has no authentication. */
 export const LOCAL_CALLER: Caller = { name: 'local', mayUse: () => true };

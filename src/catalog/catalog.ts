@@ -7,7 +7,7 @@ import { Protocols } from '../protocols/index.ts';
 import type { Resolver } from '../protocols/network/network.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
-import type { Caller } from './caller.ts';
+import { mayUseManual, type Caller } from './caller.ts';
 import { discover } from './discover.ts';
 import type { BuiltIn, Entry } from './entry.ts';
 import { buildIndex, type BuiltInDomain, type ToolIndex } from './index-tools.ts';
@@ -16,6 +16,7 @@ import { RateLimiter } from './rate-limiter.ts';
 import { Source, type SourceHost } from './source.ts';
 
 const FIRST_LISTING_WAIT_MS = 4500;
+const WATCH_DELAY_MS = 300;
 
 export interface CatalogOptions {
   resolver?: Resolver;
@@ -36,6 +37,8 @@ export class Catalog {
   readonly #domains: BuiltInDomain[] = [];
   readonly #listeners = new Set<() => void>();
   readonly #loads = new Map<Source, Promise<void>>();
+  readonly #removed = new Set<Source>();
+  readonly #closing = new AbortController();
   #index: ToolIndex = { entries: [], byName: new Map() };
   #indexing = Promise.resolve();
   #ready = Promise.resolve();
@@ -80,6 +83,13 @@ export class Catalog {
     return this.#ready;
   }
 
+  /** Reloads local manuals as they change, from shortly after the first listing until the catalogue closes. */
+  async watch(): Promise<void> {
+    await this.#ready;
+    await sleep(WATCH_DELAY_MS, undefined, { ref: false });
+    await (await import('./watch.ts')).watchSources(this, this.#closing.signal);
+  }
+
   /** Resolves when no source is loading, however long that takes. */
   async settled(): Promise<void> {
     await Promise.all([this.#indexing, ...this.#loads.values()]);
@@ -92,12 +102,14 @@ export class Catalog {
     return source;
   }
 
+  /** Its tools are gone at once, while calls in flight finish. */
   async remove(source: Source): Promise<void> {
     if (!this.sources.includes(source)) return;
     this.sources.splice(this.sources.indexOf(source), 1);
     this.#loads.delete(source);
+    this.#removed.add(source);
     await this.#reindex();
-    await source.close();
+    void source.closeWhenIdle().then(() => this.#removed.delete(source));
   }
 
   /** Discovers a source again. If that fails, its last good tools stay. */
@@ -109,9 +121,7 @@ export class Catalog {
 
   /** The tools that a caller sees, in a stable order. */
   list(caller: Caller): Entry[] {
-    return this.#index.entries.filter(
-      (entry) => !entry.builtIn && !entry.rule.deny && entry.isOpenTo(caller),
-    );
+    return this.#index.entries.filter((entry) => entry.isListedFor(caller));
   }
 
   /** Every entry, also denied tools and the actions of built-in domains. A new array after each change. */
@@ -140,11 +150,15 @@ export class Catalog {
   }
 
   /** One line for each source that failed or is still loading, and for each tool left out. */
-  troubles(): string[] {
-    const ofConfig = this.settings.problems.filter(({ severity }) => severity === 'error');
+  troubles(caller: Caller): string[] {
+    const ofConfig = this.settings.problems.filter(
+      ({ severity }) => severity === 'error' && caller.mayUse(''),
+    );
     return [
       ...ofConfig.map(({ message }) => message),
-      ...this.sources.flatMap((source) => describeTrouble(source)),
+      ...this.sources
+        .filter(({ spec }) => mayUseManual(caller, spec.name))
+        .flatMap((source) => describeTrouble(source)),
     ];
   }
 
@@ -155,7 +169,8 @@ export class Catalog {
 
   async close(): Promise<void> {
     this.#listeners.clear();
-    await Promise.all(this.sources.splice(0).map((source) => source.close()));
+    this.#closing.abort();
+    await Promise.all([...this.sources.splice(0), ...this.#removed].map((source) => source.close()));
   }
 
   async #discover(source: Source): Promise<void> {
@@ -164,6 +179,7 @@ export class Catalog {
     const report = (problem: Problem) =>
       void problems.push({ ...problem, message: source.secrets.maskError(problem.message) });
     source.problems = [];
+    source.readAt = Date.now();
     try {
       this.#requireFreeName(source);
       source.loaded = await discover(source, report);
@@ -197,7 +213,13 @@ export class Catalog {
 
   #reindex(): Promise<void> {
     this.#indexing = this.#indexing.then(async () => {
-      this.#index = await buildIndex(this.sources, this.#domains, this.#policy, this.settings, this.#index);
+      const before = this.#index;
+      const index = await buildIndex(this.sources, this.#domains, this.#policy, this.settings, before);
+      const isSame =
+        index.entries.length === before.entries.length &&
+        index.entries.every((entry, at) => entry === before.entries[at]);
+      if (isSame) return;
+      this.#index = index;
       for (const listener of this.#listeners) listener();
     });
     return this.#indexing;

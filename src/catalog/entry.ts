@@ -1,13 +1,16 @@
 import type { Annotations, Tool } from '../manual/model.ts';
 import { PLACEHOLDER } from '../manual/placeholders.ts';
+import type { PostProcessor } from '../manual/post-processing.ts';
 import type { TemplateKind } from '../manual/templates/kind.ts';
 import type { Protocol, SourceContext } from '../protocols/protocol.ts';
 import { hashJson } from '../support/hash.ts';
+import type { JsonObject } from '../support/json.ts';
 import type { Caller } from './caller.ts';
 import { Expansion } from './expand.ts';
 import { fullNameOf } from './names.ts';
 import { effectsOf, type Policy, type Rule } from './policy.ts';
-import { publishSchema, type PublishedSchema } from './schema/publish.ts';
+import { selectProcessors } from './post-process.ts';
+import { publishOutputSchema, publishSchema, type PublishedSchema } from './schema/publish.ts';
 import type { Loaded, Source } from './source.ts';
 
 export interface EntryParts {
@@ -38,6 +41,8 @@ export class Entry {
   readonly rule: Rule;
   readonly #loaded: Loaded;
   #published: PublishedSchema | undefined;
+  #outputs: { schema: JsonObject | undefined } | undefined;
+  #processors: PostProcessor[] | undefined;
   #context: SourceContext | undefined;
   #expansion: Expansion | undefined;
   #fingerprint: string | undefined;
@@ -64,6 +69,18 @@ export class Entry {
 
   get published(): PublishedSchema {
     return (this.#published ??= publishSchema(this.tool));
+  }
+
+  /** Only where results are sure to fit it, which post-processing cannot promise. */
+  get outputSchema(): JsonObject | undefined {
+    const { outputSchema } = this.tool;
+    if (!outputSchema || this.processors.length > 0) return undefined;
+    return (this.#outputs ??= { schema: publishOutputSchema(outputSchema) }).schema;
+  }
+
+  get processors(): PostProcessor[] {
+    const all = this.source.host.settings.processors;
+    return (this.#processors ??= selectProcessors(all, [this.name, this.fullName], this.manual));
   }
 
   get context(): SourceContext {
@@ -94,6 +111,10 @@ export class Entry {
   /** The native call in one line, with variables and placeholders by name. */
   get summary(): string {
     return this.kind.describe(this.tool.template).replace(PLACEHOLDER, '{$1}');
+  }
+
+  isListedFor(caller: Caller): boolean {
+    return !this.builtIn && !this.rule.deny && this.isOpenTo(caller);
   }
 
   isOpenTo(caller: Caller): boolean {

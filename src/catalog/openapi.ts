@@ -77,6 +77,7 @@ function rootPart(found: FoundOpenApi): Part {
       }
       if (target.protocol === 'file:') {
         if (trust.remote) throw new Failure('denied', 'A remote document may not read local files.');
+        (loaded.parts ??= []).push(fileURLToPath(target));
         return partAt(await readDocument(fileURLToPath(target), limits), target.href, trust);
       }
       const inherited = trust.remote ? trust : { ...trust, remote: true, ownHost: target.hostname };

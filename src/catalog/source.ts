@@ -35,6 +35,8 @@ export interface Loaded {
   bareNames?: string[];
   /** The file it was read from. */
   file?: string;
+  /** Other local files that it refers to. */
+  parts?: string[];
   folders: string[];
   /** The manual's default values of variables. */
   defaults: Record<string, string>;
@@ -50,6 +52,10 @@ export class Source {
   status: 'loading' | 'ready' | 'failed' = 'loading';
   loaded: Loaded;
   problems: Problem[] = [];
+  /** When its last loading began, in milliseconds since 1970. */
+  readAt = 0;
+  #calls = 0;
+  #onIdle: (() => void) | undefined;
 
   constructor(spec: SourceSpec, host: SourceHost) {
     this.spec = spec;
@@ -97,6 +103,19 @@ export class Source {
       defaults: loaded.defaults,
       secrets,
     });
+  }
+
+  /** Marks a call as in flight until the returned function is called. */
+  hold(): () => void {
+    this.#calls++;
+    return () => {
+      if (--this.#calls === 0) this.#onIdle?.();
+    };
+  }
+
+  async closeWhenIdle(): Promise<void> {
+    if (this.#calls > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
+    await this.close();
   }
 
   async close(): Promise<void> {

@@ -37,6 +37,7 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     allowRegister,
     onProblem: logProblem,
   });
+  void bridge.catalog.watch();
   if (flags.http === undefined) {
     const { serveOverStdio } = await import('../server/stdio.ts');
     return serveOverStdio(

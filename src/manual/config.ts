@@ -9,6 +9,7 @@ import { text, textList, textMap, withoutNulls } from './fields.ts';
 import { limitsSchema } from './limits.ts';
 import { warnAt } from './manual.ts';
 import type { Report } from './model.ts';
+import { parsePostProcessors, type PostProcessor } from './post-processing.ts';
 import { parseSourceSpec, type SourceSpec } from './source-spec.ts';
 import { typeOf } from './templates/index.ts';
 import type { VariableLoader } from './variable-store.ts';
@@ -55,10 +56,11 @@ export type RateLimit = z.output<typeof rateLimitSchema>;
 
 export interface Config extends Omit<
   z.output<typeof configSchema>,
-  'manual_call_templates' | 'load_variables_from'
+  'manual_call_templates' | 'load_variables_from' | 'post_processing'
 > {
   sources: SourceSpec[];
   loaders: VariableLoader[];
+  processors: PostProcessor[];
 }
 
 /** Whether a document lists sources, in any dialect, as opposed to tools. */
@@ -84,7 +86,7 @@ export async function parseConfig(
     providers: 'manual_call_templates',
     variable_loaders: 'load_variables_from',
   });
-  const { manual_call_templates, load_variables_from, ...fields } = parseFields(
+  const { manual_call_templates, load_variables_from, post_processing, ...fields } = parseFields(
     configSchema,
     renamed,
     warnAt([], '', report),
@@ -130,7 +132,8 @@ export async function parseConfig(
     sources.push(...(await parseConfig(providers, providersFile, reportAny)).sources);
   }
   const loaders = load_variables_from.map((loader) => parseLoader(loader, inFolder));
-  return { ...fields, roots: fields.roots.map(inFolder), sources, loaders };
+  const processors = parsePostProcessors(post_processing, report);
+  return { ...fields, roots: fields.roots.map(inFolder), sources, loaders, processors };
 }
 
 function toConfigObject(document: Json): JsonObject {

@@ -12,6 +12,7 @@ export const limitsSchema = z.object({
   stream_seconds: positive(60),
   stream_items: positive(1000),
   result_characters: positive(50_000),
+  result_bytes: positive(1_000_000),
   question_seconds: positive(300),
   run_retention_days: positive(7),
   sessions: positive(1000),

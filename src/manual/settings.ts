@@ -38,6 +38,8 @@ export interface Settings extends Config {
   configFile: string | undefined;
   /** The command-line sources, for finding files that are added to a folder later. */
   sourceArguments: string[];
+  /** Applies the options that hold for every source. */
+  completeSpec: (spec: SourceSpec) => SourceSpec;
   include: string[];
   exclude: string[];
   confirm: NonNullable<Options['confirm']>;
@@ -89,17 +91,18 @@ export async function loadSettings(options: Options): Promise<Settings> {
   const envFiles = (options.envFiles ?? []).map((file) => requirePath(file, '--env-file'));
   const roots = [...(options.roots ?? []), ...config.roots].map((root) => requirePath(root, '--root'));
   const configFolders = configFile ? [parsePath(configFile).dir] : [];
-  const sources = [...given, ...config.sources].map((spec) => ({
+  const completeSpec = (spec: SourceSpec): SourceSpec => ({
     ...spec,
     folders: [...spec.folders, ...configFolders],
     base_url: spec.base_url ?? options.baseUrl,
     allow_insecure_http: spec.allow_insecure_http ?? options.allowInsecureHttp,
-  }));
+  });
   return {
     ...config,
     configFile,
     sourceArguments,
-    sources,
+    completeSpec,
+    sources: [...given, ...config.sources].map(completeSpec),
     loaders: [...envFiles.map((file) => ({ kind: 'dotenv' as const, file })), ...config.loaders],
     roots,
     include: options.include ?? [],

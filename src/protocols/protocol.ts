@@ -11,7 +11,7 @@ import type { Pool } from './pool.ts';
 /** What a tool returned. */
 export type Output =
   /** `notice` says why the text is only a part, as when a stream was cut short. */
-  | { kind: 'text'; text: string; notice?: string }
+  | { kind: 'text'; text: string; notice?: string; isStream?: boolean }
   | { kind: 'bytes'; bytes: Buffer; mimeType: string; notice?: string }
   | { kind: 'mcp'; result: CallToolResult };
 
@@ -50,6 +50,8 @@ export interface CallContext extends SourceContext {
   tool: Tool;
   /** The scratch folder of the run, when the call is a step of one. */
   runFolder?: string;
+  /** Post-processes the JSON text of a stream's item. Output made of such items sets `isStream`. */
+  processItem?: (json: string) => string;
   /** Absent when nobody listens. */
   progress?: (progress: Progress) => void;
   /** Passes an upstream's question to the person. Absent when nobody can be asked. */

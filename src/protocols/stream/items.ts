@@ -41,11 +41,13 @@ export class Items implements Arrived {
   }
 
   toOutput(): StreamOutput {
-    return { kind: 'text', text: `[${this.#texts.join(',')}]` };
+    return { kind: 'text', text: `[${this.#texts.join(',')}]`, isStream: true };
   }
 
-  #keep(json: string, shown = json): void {
-    const { limits, progress } = this.#context;
+  #keep(arrived: string, plain?: string): void {
+    const { limits, progress, processItem } = this.#context;
+    const json = processItem?.(arrived) ?? arrived;
+    const shown = json === arrived ? (plain ?? json) : json;
     if (this.#texts.length >= limits.stream_items) {
       throw new Failure(
         'limit_exceeded',
