@@ -37,7 +37,7 @@ export async function presentRun(
   );
   // A client refuses a success that does not fit the tool's output schema.
   const promisesShape =
-    standsForCall && bridge.catalog.find(standsForCall.planned.tool.fullName, caller)?.tool.outputSchema;
+    standsForCall && bridge.catalog.find(standsForCall.planned.tool.fullName, caller)?.outputSchema;
   const isRefusedCall = standsForCall && (report.status === 'declined' || promisesShape);
   return report.status === 'failed' || isRefusedCall ? { ...result, isError: true } : result;
 }

@@ -24,5 +24,10 @@ export async function callCatalogTool(
   if (rule.confirm || tool.template.call_template_type === SAVED_ENVELOPE_TYPE) {
     return (await import('../runs/index.ts')).answerAsRun(call, args, request);
   }
-  return presentOutput(await callWithRetries(bridge.catalog, call, request), bridge, caller);
+  return presentOutput(
+    await callWithRetries(bridge.catalog, call, request),
+    bridge,
+    caller,
+    call.entry.outputSchema !== undefined,
+  );
 }

@@ -2,29 +2,40 @@ import type { CallToolResult, Tool as McpTool } from '@modelcontextprotocol/serv
 import type { Caller } from '../../catalog/caller.ts';
 import type { Entry } from '../../catalog/entry.ts';
 import { checkArguments } from '../../catalog/schema/validate.ts';
-import type { Tool } from '../../manual/model.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
+import { log } from '../../support/log.ts';
 import type { Bridge } from '../bridge.ts';
 import { failureResult } from '../results/present.ts';
 import { BUILT_IN_TOOLS } from './built-in.ts';
 import { callCatalogTool } from './direct-call.ts';
 import type { BuiltInTool, ToolRequest } from './request.ts';
 
+const MOST_TOOLS_WITHOUT_ADVICE = 80;
+const advised = new WeakSet<Bridge>();
+
 /** The tools that a caller sees, in one page and a stable order. */
 export async function listTools(bridge: Bridge, caller: Caller): Promise<McpTool[]> {
   const builtIn = offeredBy(bridge).map((tool) => tool.definition);
   if (bridge.options.expose === 'search') return builtIn;
   await bridge.catalog.ready();
-  return [...bridge.catalog.list(caller).map(describeEntry), ...builtIn];
+  const tools = [...bridge.catalog.list(caller).map(describeEntry), ...builtIn];
+  if (tools.length > MOST_TOOLS_WITHOUT_ADVICE && !advised.has(bridge)) {
+    advised.add(bridge);
+    log(
+      'info',
+      `${tools.length} tools are listed, more than some clients take. With --expose search, the model finds them by searching.`,
+    );
+  }
+  return tools;
 }
 
-export function describeEntry({ name, tool, published, annotations }: Entry): McpTool {
+export function describeEntry({ name, tool, published, outputSchema, annotations }: Entry): McpTool {
   return {
     name,
     description: tool.description || undefined,
     inputSchema: published.schema as McpTool['inputSchema'],
-    outputSchema: tool.outputSchema,
+    outputSchema,
     annotations: Object.keys(annotations).length > 0 ? annotations : undefined,
   };
 }
@@ -37,12 +48,14 @@ export async function dispatchTool(
 ): Promise<CallToolResult> {
   const { bridge, caller } = request;
   if (!bridge.catalog.find(name, caller)) await bridge.catalog.ready();
-  const builtIn = name.includes('__')
-    ? undefined
-    : offeredBy(bridge).find((tool) => tool.definition.name === name);
-  return builtIn
-    ? builtIn.call(checkBuiltInArguments(builtIn, args), request)
-    : callCatalogTool(name, args, request);
+  const builtIn = BUILT_IN_TOOLS.find((tool) => tool.definition.name === name);
+  if (!builtIn) return callCatalogTool(name, args, request);
+  if (builtIn.isOffered?.(bridge) === false)
+    throw new Failure(
+      'unknown_tool',
+      `There is no tool "${name}" unless the server is started with ${builtIn.flag}.`,
+    );
+  return builtIn.call(checkBuiltInArguments(builtIn, args), request);
 }
 
 /** Calls any tool. A failure is a result too, so that the model can read it. */
@@ -54,23 +67,12 @@ function offeredBy(bridge: Bridge): BuiltInTool[] {
   return BUILT_IN_TOOLS.filter((tool) => tool.isOffered?.(bridge) ?? true);
 }
 
-const asTools = new WeakMap<BuiltInTool, Tool>();
-
 function checkBuiltInArguments(builtIn: BuiltInTool, args: JsonObject): JsonObject {
   const { name, inputSchema } = builtIn.definition;
-  const template = { call_template_type: 'built-in' };
-  const tool = asTools.get(builtIn) ?? {
-    name,
-    description: '',
-    tags: [],
-    inputs: inputSchema as JsonObject,
-    template,
-  };
-  asTools.set(builtIn, tool);
   try {
     const unchecked = (builtIn.uncheckedArguments ?? []).filter((key) => key in args);
     return checkArguments(
-      tool,
+      { inputs: inputSchema as JsonObject },
       args,
       unchecked.map((key) => [key]),
     );

@@ -42,6 +42,8 @@ export interface BuiltInTool {
   uncheckedArguments?: string[];
   /** Always offered when absent. */
   isOffered?(bridge: Bridge): boolean;
+  /** The flag with which it is offered, for telling a model that calls it without. */
+  flag?: string;
   /** Gets arguments that fit the definition's schema, and throws `Failure`. */
   call(args: JsonObject, request: ToolRequest): Promise<CallToolResult>;
 }

@@ -1,0 +1,39 @@
+import { randomUUID } from 'node:crypto';
+import type { ContentBlock } from '@modelcontextprotocol/server';
+import type { Audience } from './text.ts';
+
+export function toMediaBlock({ bytes, mimeType }: { bytes: Buffer; mimeType: string }): ContentBlock {
+  const data = bytes.toString('base64');
+  if (mimeType.startsWith('image/')) return { type: 'image', data, mimeType };
+  if (mimeType.startsWith('audio/')) return { type: 'audio', data, mimeType };
+  return { type: 'resource', resource: { uri: `utcp-wuce://result/${randomUUID()}`, mimeType, blob: data } };
+}
+
+/** Some clients refuse a result over 1 MB, so bytes that would pass the limit are stored and not sent. */
+export function fitMedia(content: ContentBlock[], { bridge, caller }: Audience): ContentBlock[] {
+  const most = bridge.catalog.settings.limits.result_bytes;
+  let left = content.reduce(
+    (rest, block) => rest - (block.type === 'text' ? Buffer.byteLength(block.text) : 0),
+    most,
+  );
+  return content.map((block) => {
+    const media = mediaIn(block);
+    if (!media) return block;
+    if (media.data.length <= left) {
+      left -= media.data.length;
+      return block;
+    }
+    const id = bridge.results.put(media.data, caller);
+    const what = `${Buffer.byteLength(media.data, 'base64')} bytes of ${media.mimeType ?? 'data'}`;
+    return {
+      type: 'text',
+      text: `[The call succeeded, but its ${what} are left out: as base64 they pass the ${most} bytes of "limits.result_bytes". Ask for a smaller version, or get the base64 in pages with read_result {"id": "${id}"}.]`,
+    };
+  });
+}
+
+function mediaIn(block: ContentBlock): { data: string; mimeType?: string } | undefined {
+  if (block.type === 'image' || block.type === 'audio') return block;
+  if (block.type !== 'resource' || !('blob' in block.resource)) return undefined;
+  return { data: block.resource.blob, mimeType: block.resource.mimeType };
+}

@@ -1,0 +1,61 @@
+import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
+import { mapStrings, stringifyJson, type Json } from '../../support/json.ts';
+import { fitMedia } from './media.ts';
+import { fitText, type Audience } from './text.ts';
+
+// Shorter strings are what patterns, formats and enums constrain, so cutting one could break the schema.
+const SHORTEST_CUT_STRING = 2000;
+
+/** An MCP tool's result, whole unless it is too large. `promisesShape` says that its tool has an output schema. */
+export function fitProxied(
+  result: CallToolResult,
+  audience: Audience,
+  promisesShape: boolean,
+): CallToolResult {
+  const content = fitMedia(fitTexts(result.content, audience), audience);
+  const { structuredContent, ...rest } = result;
+  if (structuredContent === undefined) return { ...result, content };
+  const { bridge, caller } = audience;
+  const most = bridge.catalog.settings.limits.result_characters;
+  const whole = stringifyJson(structuredContent);
+  if (whole.length <= most) return { ...result, content };
+  // Clients refuse a result that lacks what the schema promises, and some show the model nothing else.
+  if (promisesShape)
+    return { ...result, content, structuredContent: cutStrings(structuredContent as Json, most, audience) };
+  const id = bridge.results.put(whole, caller);
+  const text = `[The structured form of this result has ${whole.length} characters and is left out. Get it with read_result {"id": "${id}"}.]`;
+  return { ...rest, content: [...content, { type: 'text', text }] };
+}
+
+/** One long text is cut where it stands. Many are joined first, so that one id leads to all the rest. */
+function fitTexts(content: ContentBlock[], audience: Audience): ContentBlock[] {
+  const most = audience.bridge.catalog.settings.limits.result_characters;
+  const texts = content.flatMap((block) => textIn(block) ?? []);
+  const total = texts.reduce((sum, text) => sum + text.length, 0);
+  if (total <= most) return content;
+  const longest = texts.reduce((a, b) => (b.length > a.length ? b : a));
+  const room = most - (total - longest.length);
+  if (room < most / 2) {
+    const others = content.filter((block) => textIn(block) === undefined);
+    return [{ type: 'text', text: fitText(texts.join('\n'), audience) }, ...others];
+  }
+  return content.map((block) => {
+    if (textIn(block) !== longest) return block;
+    const text = fitText(longest, audience, room);
+    return block.type === 'resource'
+      ? { ...block, resource: { ...block.resource, text } }
+      : { ...block, text };
+  });
+}
+
+function cutStrings(value: Json, most: number, audience: Audience): Json | undefined {
+  let long = 0;
+  mapStrings(value, (text) => (long += text.length > SHORTEST_CUT_STRING ? 1 : 0));
+  const share = Math.max(SHORTEST_CUT_STRING, Math.floor(most / Math.max(long, 1)));
+  return mapStrings(value, (text) => fitText(text, audience, share));
+}
+
+function textIn(block: ContentBlock): string | undefined {
+  if (block.type === 'text') return block.text;
+  return block.type === 'resource' && 'text' in block.resource ? block.resource.text : undefined;
+}
