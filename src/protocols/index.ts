@@ -12,8 +12,8 @@ const PROTOCOLS: Record<string, () => Promise<{ protocol: Protocol }>> = {
   tcp: () => import('./socket/tcp.ts'),
   udp: () => import('./socket/udp.ts'),
   cli: () => import('./cli/index.ts'),
-  text: () => import('./text.ts'),
-  file: () => import('./text.ts'),
+  text: () => import('./text/index.ts'),
+  file: () => import('./text/index.ts'),
 };
 
 /** The built-in protocols, each loaded on first use, and those added through the library. */

@@ -7,14 +7,13 @@ import { refuseArgument, type Arguments } from './arguments.ts';
 
 /**
  * Fills a path so that its arguments cannot lead out of the folder that the template spells before them.
- * `confinedElsewhere` is for a caller with its own list of folders: an argument that is the whole path may
- * then be absolute.
+ * A caller that checks the result against `allowed` folders lets an argument that starts the path be absolute.
  */
 export function fillPath(
   template: string,
   args: Arguments,
   folders: readonly string[],
-  confinedElsewhere = false,
+  allowed?: readonly string[],
 ): string {
   const names = placeholdersIn(template);
   const start = template.indexOf('UTCP_ARG_');
@@ -30,11 +29,11 @@ export function fillPath(
   }
   if (isAuthors) return resolvePath(fixed + rest, folders);
 
-  const isOpen = confinedElsewhere && start === 0;
+  const isOpen = allowed !== undefined && start === 0;
   const hasDots = rest.split(/[\\/]/).some((segment) => segment === '..' || segment === '.');
   if (hasDots || rest.includes('\0') || (!isOpen && isAbsolute(rest)))
     throw refuseArgument(`${label} must be a ${isOpen ? '' : 'relative '}path without "." or ".." in it.`);
-  if (isOpen) return resolvePath(rest, folders);
+  if (isOpen) return resolvePath(rest, [...allowed, ...folders]);
   const folder = resolvePath(fixed, folders);
   const path = realPathOf(resolve(folder, rest));
   if (isInside(realPathOf(folder), path)) return path;

@@ -1,0 +1,83 @@
+import { charsetOf, decodeText } from '../../manual/document/decode.ts';
+import { parseDocument } from '../../manual/document/parse.ts';
+import { isWebAddress, type TextTemplate } from '../../manual/templates/text.ts';
+import { Failure } from '../../support/failure.ts';
+import { Arguments } from '../arguments.ts';
+import { withDeadline } from '../deadline.ts';
+import { expectSuccess, send } from '../http/client.ts';
+import { readBody, type HttpResponse } from '../http/exchange.ts';
+import type { HeaderMap } from '../http/request.ts';
+import { fillUrl, parseUrl } from '../http/url.ts';
+import type { Discovery, SourceContext } from '../protocol.ts';
+import type { Content } from './read.ts';
+
+const MOST_REDIRECTS = 5;
+
+/** Gives nothing if the server says that the file has not changed `since`. */
+export function fetchContent(
+  path: string,
+  template: TextTemplate,
+  args: Arguments,
+  context: SourceContext,
+  since?: Date,
+): Promise<Content | undefined> {
+  // Only a template with `allowed_domains` gets here with an argument as the whole address.
+  const url = isWebAddress(path) ? fillUrl(path, args) : parseUrl(args.fillText(path) ?? '');
+  const seconds = args.number(template.timeout, 'timeout') ?? context.limits.http_seconds;
+  return withDeadline(context, seconds, async (signal) => {
+    const headers: HeaderMap = since ? { 'if-modified-since': since.toUTCString() } : {};
+    const response = await get(url, headers, template, { ...context, signal });
+    const bytes = await readBody(response, context.limits);
+    return since && response.status === 304
+      ? undefined
+      : { bytes, contentType: response.headers['content-type'] };
+  });
+}
+
+export function fetchManual(
+  path: string,
+  template: TextTemplate,
+  context: SourceContext,
+): Promise<Discovery> {
+  const seconds = new Arguments().number(template.timeout, 'timeout') ?? context.limits.http_seconds;
+  return withDeadline(context, seconds, async (signal) => {
+    const response = await get(parseUrl(path), {}, template, { ...context, signal });
+    const bytes = await readBody(response, context.limits, 'document_bytes');
+    const text = decodeText(bytes, charsetOf(response.headers['content-type']));
+    return {
+      document: await parseDocument(text, context.limits),
+      location: response.url.origin + response.url.pathname,
+    };
+  });
+}
+
+/** With `allowed_domains`, redirects are followed here, so that each host is checked before it is contacted. */
+async function get(
+  first: URL,
+  headers: HeaderMap,
+  { allowed_domains: domains }: TextTemplate,
+  context: SourceContext,
+): Promise<HttpResponse> {
+  for (let url = first, hop = 0; hop <= MOST_REDIRECTS; hop++) {
+    if (domains && !domains.some((domain) => isWithin(url, domain)))
+      throw new Failure('denied', `${url.host} is outside "allowed_domains". Use ${domains.join(' or ')}.`, {
+        notSent: hop === 0,
+      });
+    const response = await send({ method: 'GET', url, headers, followRedirects: !domains }, context);
+    await expectSuccess(response, context);
+    if (response.status < 300 || response.headers.location === undefined) return response;
+    response.body.destroy();
+    url = parseUrl(response.headers.location, url);
+  }
+  throw new Failure(
+    'upstream_error',
+    `${first.host} redirected more than ${MOST_REDIRECTS} times. Check the URL.`,
+  );
+}
+
+function isWithin({ host, hostname }: URL, written: string): boolean {
+  const domain = written.toLowerCase();
+  return domain.startsWith('*.')
+    ? hostname.endsWith(domain.slice(1))
+    : domain === hostname || domain === host;
+}

@@ -1,0 +1,117 @@
+import { stat } from 'node:fs/promises';
+import { decodeText } from '../../manual/document/decode.ts';
+import { readBytes } from '../../manual/document/parse.ts';
+import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
+import { Failure } from '../../support/failure.ts';
+import { isInside, resolvePath } from '../../support/paths.ts';
+import { refuseArgument, type Arguments } from '../arguments.ts';
+import { toOutput, toUnlabelledOutput } from '../output.ts';
+import { fillPath, realPathOf } from '../paths.ts';
+import type { Output, SourceContext } from '../protocol.ts';
+
+export interface Content {
+  bytes: Buffer;
+  contentType?: string;
+}
+
+/** The template's files as one output. With a condition, those that have not changed are left out. */
+export async function readSources(
+  template: TextTemplate,
+  args: Arguments,
+  context: SourceContext,
+): Promise<Output> {
+  const since = modifiedSince(template, args);
+  const encoding = encodingOf(template, args);
+  const mostBytes = args.number(template.max_size, 'max_size') ?? Infinity;
+  const contents: Content[] = [];
+  for (const path of pathsOf(template)) {
+    const isRemote =
+      isWebAddress(path) || (template.allowed_domains && isWebAddress(args.fillText(path) ?? ''));
+    const content = isRemote
+      ? await (await import('./fetch.ts')).fetchContent(path, template, args, context, since)
+      : await readLocal(locateFile(path, template, args, context), context, mostBytes, since);
+    checkSize(content?.bytes.length ?? 0, mostBytes);
+    if (content) contents.push(content);
+  }
+
+  const [first, second] = contents;
+  if (!first) return { kind: 'text', text: '', notice: `Not modified since ${since?.toISOString()}.` };
+  const decode = ({ bytes, contentType }: Content): Output => {
+    if (encoding) return { kind: 'text', text: decodeText(bytes, encoding) };
+    return contentType ? toOutput(bytes, contentType) : toUnlabelledOutput(bytes);
+  };
+  if (!second) return decode(first);
+  const texts = contents.map(decode).map((output, index) => {
+    if (output.kind === 'text') return output.text;
+    throw new Failure(
+      'unsupported',
+      `File ${index + 1} of "file_paths" is not text, so it cannot be joined to the others.`,
+    );
+  });
+  return {
+    kind: 'text',
+    text: texts.reduce((all, text) => all + (!all || all.endsWith('\n') ? '' : '\n') + text),
+  };
+}
+
+export function locateFile(
+  path: string,
+  { allowed_paths }: TextTemplate,
+  args: Arguments,
+  { folders }: SourceContext,
+): string {
+  if (!allowed_paths) return fillPath(path, args, folders);
+  const allowed = allowed_paths.map((folder) => resolvePath(folder, folders));
+  const file = fillPath(path, args, folders, allowed);
+  if (allowed.some((folder) => isInside(realPathOf(folder), realPathOf(file)))) return file;
+  throw new Failure(
+    'denied',
+    `${file} is outside "allowed_paths". Name a file within ${allowed.join(' or ')}.`,
+    { notSent: true },
+  );
+}
+
+async function readLocal(
+  file: string,
+  { limits }: SourceContext,
+  mostBytes: number,
+  since?: Date,
+): Promise<Content | undefined> {
+  // If there is no such file, reading it says so.
+  const stats = await stat(file).catch(() => undefined);
+  if (stats && since && stats.mtime <= since) return undefined;
+  if (stats?.isFile()) checkSize(stats.size, mostBytes);
+  return { bytes: await readBytes(file, limits.reply_bytes, 'reply_bytes') };
+}
+
+function checkSize(size: number, mostBytes: number): void {
+  if (size > mostBytes)
+    throw new Failure(
+      'limit_exceeded',
+      `The file has ${size} bytes, and "max_size" is ${mostBytes}. Raise it in the manual to allow more.`,
+    );
+}
+
+function modifiedSince({ condition }: TextTemplate, args: Arguments): Date | undefined {
+  const text = condition && args.fillText(condition.modified_since);
+  if (!text) return undefined;
+  if (/^\d{4}-\d\d/.test(text) && !Number.isNaN(Date.parse(text))) return new Date(text);
+  throw refuseArgument(
+    `Expected "modified_since" to be a time such as 2026-01-31T12:00:00Z, but it is "${text}".`,
+  );
+}
+
+/** Also takes Python's spellings, such as `utf_8`, `utf-8-sig` and `latin-1`. */
+function encodingOf({ encoding }: TextTemplate, args: Arguments): string | undefined {
+  const name = encoding && args.fillText(encoding);
+  if (!name) return undefined;
+  const dashed = name.replaceAll('_', '-').replace(/-sig$/i, '');
+  for (const label of [name, dashed, dashed.replace(/-(?=[^-]*$)/, '')]) {
+    try {
+      return new TextDecoder(label).encoding;
+    } catch {
+      continue;
+    }
+  }
+  throw refuseArgument(`The encoding "${name}" is unknown. Use one such as utf-8, utf-16le or latin1.`);
+}
