@@ -58,6 +58,7 @@ test('output arrives as text or bytes, within its limit', async () => {
     shellTool('stdin', 'cat; echo closed'),
     shellTool('latin', String.raw`printf 'caf\351'`),
     shellTool('png', ['true', String.raw`printf '\211PNG\r\n\032\n\0\n'`]),
+    shellTool('named', ['echo a > /dev/stdout', 'echo "$CMD_0_OUTPUT" | tee /dev/stderr; exit 1']),
     shellTool('endless', 'yes'),
     shellTool('silent', 'echo a', {}, { capture_output: false }),
   ]);
@@ -65,6 +66,7 @@ test('output arrives as text or bytes, within its limit', async () => {
 
   expect(await server.text('api__indented')).toBe(' M a');
   expect(await server.text('api__quiet')).toBe('version 1');
+  expect(await server.failure('api__named')).toMatch(/exit code 1\.\nstderr: a\nstdout: a$/);
   expect(await server.text('api__stdin')).toBe('closed');
   expect(await server.text('api__latin')).toBe('café');
   expect((await server.call('api__png')).content).toEqual([
@@ -116,7 +118,7 @@ test('a command sees its own variables as data, and none of the server', async (
       { env_vars: { ADDED: '1' } },
     ),
     shellTool('only', 'echo "$HOME|$OTHER"', {}, { inherit_env_vars: ['OTHER'] }),
-    shellTool('leaks', 'echo "bad key $TOKEN" >&2; exit 1'),
+    shellTool('leaks', 'CODE=1; echo "bad key $TOKEN$PROJECT" >&2; cd $HOME; exit $CODE'),
     shellTool('argument', 'echo <<v>> ${v}', { v: 'string' }),
     shellTool('own', 'v=<<v>>; v=${v%.*}; echo ${v}', { v: 'string' }),
   ];
@@ -147,7 +149,9 @@ test('a command sees its own variables as data, and none of the server', async (
     'UTCP_WUCE_MANUAL_DIR',
   ]);
   expect(await server.text('api__only')).toBe('|private');
-  expect(await server.failure('api__leaks')).toContain('stderr: bad key [redacted]');
+  expect(await server.failure('api__leaks')).toBe(
+    'api__leaks failed: The command ended with exit code 1.\nstderr: bad key [redacted]\n$PROJECT has no value. If it is a variable of the manual, set api_PROJECT.',
+  );
   expect(await server.text('api__argument', { v: '${REGION}' })).toBe('${REGION} ${REGION}');
   expect(await server.text('api__own', { v: 'a.txt' })).toBe('a');
 });

@@ -1,5 +1,5 @@
 const WRAPPERS = new Set('builtin command env exec nice nohup sudo timeout xargs'.split(' '));
-const CODE_BUILTINS = new Set('eval source . trap alias ssh Invoke-Expression iex'.split(' '));
+const CODE_BUILTINS = new Set('eval trap alias ssh Invoke-Expression iex'.split(' '));
 const SHELL = /^(?:(?:ba|da|k|z|fi|c|tc)?sh|su)$/;
 const CODE_OPTIONS: [program: RegExp, option: RegExp][] = [
   [SHELL, /^-[a-z]*c$/],
@@ -40,6 +40,7 @@ export function findCode(words: readonly string[]): CodeUse | undefined {
   const first = indexOfProgram(words);
   const program = names[first] ?? '';
   if (CODE_BUILTINS.has(program)) return { runner: program, indexes: [...words.keys()].slice(first + 1) };
+  if (program === 'source' || program === '.') return { runner: program, indexes: [first + 1] };
   // Any word may name the interpreter, as after `find -exec` or `docker run`.
   for (const [start, name] of names.entries()) {
     const option = CODE_OPTIONS.find(([pattern]) => pattern.test(name))?.[1];

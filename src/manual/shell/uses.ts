@@ -19,7 +19,7 @@ export interface Uses {
 
 // Bash evaluates whatever is assigned to these.
 const INTEGER_VARIABLES = 'RANDOM SRANDOM SECONDS OPTIND HISTCMD';
-const LEADING_SLOTS = new RegExp(`^(?:\\{(?:[^}]*,)?)?((?:${SLOT}.|${UNKNOWN})*)`, 's');
+const LEADING_SLOTS = new RegExp(`^(?:${SLOT}.|${UNKNOWN})*`, 's');
 
 export function findUses(facts: Facts, slots: Slots): Uses {
   noteBuiltins(facts);
@@ -53,7 +53,9 @@ export function findUses(facts: Facts, slots: Slots): Uses {
   }
   uses.wordStarts = optionPlaces
     .flatMap(({ text, alternatives }) => [text, ...alternatives])
-    .map((text) => slotsIn(LEADING_SLOTS.exec(text)?.[1] ?? '').map((slot) => slots.nameOf(slot)))
+    // Braces make a word of each choice.
+    .flatMap((text) => (/^\{[^":]*,/.test(text) ? text.split(/[{,]/) : text))
+    .map((text) => slotsIn(LEADING_SLOTS.exec(text)?.[0] ?? '').map((slot) => slots.nameOf(slot)))
     .filter((run) => run.length > 0);
   return uses;
 }

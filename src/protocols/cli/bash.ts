@@ -8,6 +8,9 @@ const MOST_ENVIRONMENT_CHARACTERS = 24_000;
 // Scripts use descriptors up to 9, and bash takes its own from 10 up.
 const ORIGINAL_STDOUT = 20;
 const FIRST_PIPE = 21;
+// Node gives a child sockets, which Linux cannot open by these names. Real pipes cost two more processes.
+const STREAM_PATH = /\/dev\/(?:stdout|stderr|fd\/[12])\b/;
+const THROUGH_PIPES = 'exec 2> >(command -p cat >&2) > >(command -p cat); ';
 
 /** Joins steps into one script, once, and returns the function that launches it with a call's values. */
 export function prepareBash(
@@ -20,7 +23,8 @@ export function prepareBash(
     if (steps.slice(index + 1).some((step) => reference.test(step)))
       echoes.set(index, FIRST_PIPE + echoes.size);
   }
-  const body = steps.length === 1 ? (steps[0] ?? '') : joinSteps(steps, allowedCodes, echoes);
+  const opening = steps.some((step) => STREAM_PATH.test(step)) ? THROUGH_PIPES : '';
+  const body = opening + (steps.length === 1 ? (steps[0] ?? '') : joinSteps(steps, allowedCodes, echoes));
 
   return (values) => {
     const env: Record<string, string> = {};

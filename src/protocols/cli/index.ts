@@ -8,9 +8,9 @@ import { fillPath } from '../paths.ts';
 import { childEnvironment } from '../process/environment.ts';
 import { defineProtocol, type CallContext, type Output, type SourceContext } from '../protocol.ts';
 import { launchProgram } from './program.ts';
-import { exitFailure, lastOutput, resultOf } from './result.ts';
+import { explainExit, lastOutput, resultOf } from './result.ts';
 import { run, type RunOptions } from './run.ts';
-import { launchSteps } from './steps.ts';
+import { explainUnsetVariables, launchSteps } from './steps.ts';
 import { Transcript } from './transcript.ts';
 import { toArgumentText } from './values.ts';
 
@@ -57,7 +57,11 @@ async function execute(
   });
   if (exit === 0 || template.allowed_exit_codes.some((code) => code === exit))
     return resultOf(template, transcript);
-  throw exitFailure(exit, template, transcript, context.secrets);
+  const unset = template.commands ? explainUnsetVariables(template.commands, env, context.variables) : '';
+  throw new Failure(
+    'upstream_error',
+    explainExit(exit, template, transcript) + lastOutput(transcript, context.secrets) + unset,
+  );
 }
 
 function workingFolderOf({ working_dir }: CliTemplate, args: Arguments, context: Context): string {

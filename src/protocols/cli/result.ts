@@ -1,7 +1,6 @@
 import { decodeText } from '../../manual/document/decode.ts';
 import type { Secrets } from '../../manual/secrets.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
-import { Failure } from '../../support/failure.ts';
 import { toUnlabelledOutput } from '../output.ts';
 import type { Output } from '../protocol.ts';
 import type { Transcript } from './transcript.ts';
@@ -25,17 +24,16 @@ export function resultOf({ commands }: CliTemplate, transcript: Transcript): Out
   return { kind: 'text', text: (isBlank && withoutLineEnds(decodeText(transcript.stderr))) || text };
 }
 
-export function exitFailure(
+export function explainExit(
   exit: number | string,
   { commands = [] }: CliTemplate,
   transcript: Transcript,
-  secrets: Secrets,
-): Failure {
+): string {
   const which =
     commands.length > 1 ? `Command ${transcript.steps.length} of ${commands.length}` : 'The command';
   const how =
     typeof exit === 'number' ? `ended with exit code ${exit}.${HINTS[exit] ?? ''}` : `was ended by ${exit}.`;
-  return new Failure('upstream_error', `${which} ${how}${lastOutput(transcript, secrets)}`);
+  return `${which} ${how}`;
 }
 
 /** The end of both streams, since that is where programs explain a failure. */

@@ -9,7 +9,7 @@ import type { Launch } from './launch.ts';
 import type { Transcript } from './transcript.ts';
 
 // A job left in the background keeps the pipes open, so their end cannot be waited for.
-const LAST_OUTPUT_MS = 200;
+const LAST_OUTPUT_MS = 500;
 
 export interface RunOptions {
   cwd: string;

@@ -22,6 +22,8 @@ interface Script {
 
 // The first alternatives are matched only to be skipped.
 const VARIABLE = /UTCP_ARG_.+?_UTCP_END|\\.|\$\$|\$\{([A-Za-z]\w*)\}|\$([A-Za-z]\w*?)(?=UTCP_ARG_|\W|$)/g;
+const SHELL_VARIABLE =
+  /^(?:BASH.*|UTCP_.*|(?:OLD)?PWD|E?UID|PPID|S?RANDOM|SECONDS|LINENO|OSTYPE|HOSTNAME|IFS|REPLY|OPT...|PIPESTATUS|N[FR]|LASTEXITCODE)$/;
 const VARIABLE_PREFIX = '@variable:';
 
 const compiled = new WeakMap<Steps, { references: string[]; script?: Script }>();
@@ -52,6 +54,24 @@ export function launchSteps(
       return text;
     }),
   );
+}
+
+/** For a failed call: the shell takes a variable that nobody set as empty, and says nothing. */
+export function explainUnsetVariables(
+  steps: Steps,
+  env: Record<string, string>,
+  variables: Variables,
+): string {
+  const { assigned } = compileSteps(steps.map(({ command }) => command));
+  return referencesIn(steps)
+    .filter((name) => /^[A-Z][A-Z\d_]+$/.test(name) && !SHELL_VARIABLE.test(name))
+    .filter(
+      (name) => !assigned.has(name) && env[name] === undefined && variables.getForShell(name) === undefined,
+    )
+    .map(
+      (name) => `\n$${name} has no value. If it is a variable of the manual, set ${variables.keyOf(name)}.`,
+    )
+    .join('');
 }
 
 function referencesIn(steps: Steps): string[] {
