@@ -16,6 +16,10 @@ export class Arguments {
     this.#inputs = inputs;
   }
 
+  isDeclared(name: string): boolean {
+    return isObject(this.#inputs.properties) && Object.hasOwn(this.#inputs.properties, name);
+  }
+
   schemaOf(name: string): JsonObject {
     const schema = isObject(this.#inputs.properties) ? own(this.#inputs.properties, name) : undefined;
     return isObject(schema) ? schema : {};

@@ -21,7 +21,8 @@ export function mediaTypeOf(contentType: string | undefined): string {
 /** Text where the content type or the bytes show text, otherwise the bytes untouched. */
 export function toOutput(bytes: Buffer, contentType?: string): Output {
   const declared = mediaTypeOf(contentType);
-  const charset = charsetOf(contentType);
+  const charset =
+    charsetOf(contentType) ?? (/[/+](?:xml|html)$/.test(declared) ? charsetInMarkup(bytes) : undefined);
   if (bytes.length === 0 || TEXT_TYPE.test(declared))
     return { kind: 'text', text: decodeText(bytes, charset) };
   if (MEDIA_TYPE.test(declared)) return { kind: 'bytes', bytes, mimeType: declared };
@@ -40,6 +41,12 @@ export function toUnlabelledOutput(bytes: Buffer): Output {
     ? !bytes.includes(0)
     : !bytes.some((byte) => byte < 7 || (byte > 13 && byte < 27));
   return isUtf16 || isText ? { kind: 'text', text: decodeText(bytes) } : output;
+}
+
+/** A declaration that can be read as ASCII is not in UTF-16, whatever it says. */
+function charsetInMarkup(bytes: Buffer): string | undefined {
+  const declaration = /(?:<\?xml[^>]+encoding|<meta[^>]+charset)\s*=\s*["']?(?!utf-16)([\w-]+)/i;
+  return declaration.exec(bytes.toString('latin1', 0, 1024))?.[1];
 }
 
 function isPlainText(bytes: Buffer): boolean {

@@ -15,7 +15,7 @@ export interface Authorized {
  * `rejected` is the `authorization` header that just got a 401, whose token is then replaced.
  */
 export async function authorize(
-  request: Authorized & { auth?: readonly Auth[] },
+  request: Authorized & { auth?: readonly Auth[]; verifyTls?: boolean },
   context: SourceContext,
   rejected?: string,
 ): Promise<Authorized> {
@@ -23,11 +23,13 @@ export async function authorize(
   const headers = { ...request.headers };
   for (const auth of request.auth ?? []) {
     if (auth.auth_type === 'oauth2') {
-      setHeader(headers, 'authorization', `Bearer ${await accessToken(auth, context, rejected)}`);
+      const token = await accessToken(auth, context, { rejected, verifyTls: request.verifyTls });
+      setHeader(headers, 'authorization', `Bearer ${token}`);
     } else if (auth.auth_type === 'basic') {
       const encoded = Buffer.from(`${auth.username}:${auth.password}`).toString('base64');
       context.secrets.addCredential(encoded);
-      context.secrets.addCredential(auth.password);
+      // Some APIs take their key as the user name.
+      context.secrets.addCredential(auth.password || auth.username);
       headers.authorization = `Basic ${encoded}`;
     } else {
       if (auth.api_key === '') {

@@ -14,7 +14,14 @@ import { parseUrl, removeQueryParameter } from './url.ts';
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 const MOST_REDIRECTS = 5;
 // Any other header may hold a credential, whatever its name.
-const HEADERS_FOR_ANY_ORIGIN = new Set(['accept', 'accept-language', 'content-type', 'user-agent']);
+const HEADERS_FOR_ANY_ORIGIN = new Set([
+  'accept',
+  'accept-encoding',
+  'accept-language',
+  'content-type',
+  'range',
+  'user-agent',
+]);
 const ERROR_BODY_CHARACTERS = 8000;
 
 /** Sends a request with its auth and follows redirects. The status is the caller's to judge: see `expectSuccess`. */
@@ -91,12 +98,15 @@ async function sendAuthorized(request: HttpRequest, context: SourceContext): Pro
 
 function redirect(request: HttpRequest, status: number, url: URL, context: SourceContext): HttpRequest {
   const next = { ...request, url, headers: { ...request.headers } };
-  if (status === 303 && request.method !== 'HEAD') {
+  const isSameOrigin = url.origin === request.url.origin;
+  // Elsewhere, a 302 after a POST points to the result. It is no call to write again.
+  const pointsToResult = status === 303 || (status === 302 && request.method === 'POST' && !isSameOrigin);
+  if (pointsToResult && request.method !== 'HEAD') {
     next.method = 'GET';
     delete next.body;
     delete next.headers['content-type'];
   }
-  if (url.origin === request.url.origin) return next;
+  if (isSameOrigin) return next;
 
   const holdsCredential = (text: string) => context.secrets.maskResult(text) !== text;
   if (next.body !== undefined && holdsCredential(next.body.toString())) {
@@ -105,6 +115,7 @@ function redirect(request: HttpRequest, status: number, url: URL, context: Sourc
       `${request.url.host} redirected to ${url.host}, where the credential in the body may not follow. Put the final address in the template.`,
     );
   }
+  url.username = url.password = '';
   // A server that keeps the query when it redirects would pass the key on itself.
   for (const [name, value] of new URLSearchParams(url.search)) {
     if (holdsCredential(value)) removeQueryParameter(url, name);

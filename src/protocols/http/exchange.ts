@@ -1,12 +1,15 @@
-import { pipeline, type Readable, type Transform } from 'node:stream';
-import { constants, createBrotliDecompress, createUnzip } from 'node:zlib';
+import { unescape } from 'node:querystring';
+import type { Readable } from 'node:stream';
+import type { Dispatcher } from 'undici';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
-import { Failure, systemCode } from '../../support/failure.ts';
+import { Failure, messageOf, systemCode } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
+import { untilAborted } from '../deadline.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
-import { dispatcherFor } from './dispatcher.ts';
+import { decompress } from './decompress.ts';
+import { routeTo, type Route } from './dispatcher.ts';
 import type { HeaderMap, HttpRequest } from './request.ts';
 
 export interface HttpResponse {
@@ -22,39 +25,22 @@ const DEFAULT_HEADERS = {
   'accept-encoding': 'gzip, br',
   'user-agent': `${PRODUCT.name}/${PRODUCT.version}`,
 };
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+const CONNECTION_CLOSED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 
 /** One request and its response, with no auth and no redirects. */
 export async function exchange(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
-  const { url, method, body } = request;
+  const { url } = request;
   context.network.checkUrl(url);
-  const dispatcher = await dispatcherFor(context, request.verifyTls);
-  try {
-    const response = await dispatcher.request({
-      origin: url.origin,
-      path: url.pathname + url.search,
-      method,
-      headers: { ...DEFAULT_HEADERS, ...credentialsInUrl(url), ...request.headers },
-      body,
-      signal: context.signal,
-    });
-    const headers: HeaderMap = {};
-    for (const [name, value = ''] of Object.entries(response.headers)) {
-      headers[name] = typeof value === 'string' ? value : value.join(', ');
-    }
-    // Destroying a body that nobody reads emits an error, which would otherwise be unhandled.
-    response.body.on('error', ignore);
-    return {
-      status: response.statusCode,
-      headers,
-      body: decompress(response.body, headers['content-encoding']),
-      url,
-    };
-  } catch (error) {
-    if (systemCode(error) !== 'UND_ERR_INVALID_ARG') throw connectionFailure(error, url.host);
-    throw new Failure('invalid_arguments', `The request is not valid HTTP: ${(error as Error).message}.`, {
-      notSent: true,
-    });
+  // undici heeds the signal only once it has a connection.
+  const response = await untilAborted(context.signal, dispatch(request, context));
+  const headers: HeaderMap = {};
+  for (const name in response.headers) {
+    const value = response.headers[name] ?? '';
+    headers[name] = typeof value === 'string' ? value : value.join(', ');
   }
+  const body = decompress(response.body, headers['content-encoding']);
+  return { status: response.statusCode, headers, body, url };
 }
 
 export function readBody(
@@ -65,44 +51,87 @@ export function readBody(
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
-    const fail = (error: unknown) => reject(connectionFailure(error, response.url.host));
+    const fail = (error: unknown) => reject(describeBodyError(error, response.url.host));
     if (response.body.destroyed) fail(response.body.errored);
     response.body
       .on('data', (chunk: Buffer) => {
         size += chunk.length;
-        if (size <= limits[setting]) chunks.push(chunk);
-        else response.body.destroy(sizeFailure('The reply', limits[setting], setting));
+        if (size <= limits[setting]) return void chunks.push(chunk);
+        fail(sizeFailure('The reply', limits[setting], setting));
+        response.body.destroy();
       })
       .on('end', () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)))
       .on('error', fail);
   });
 }
 
-function credentialsInUrl({ username, password }: URL): HeaderMap | undefined {
-  if (!username && !password) return undefined;
-  return {
-    authorization: `Basic ${Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64')}`,
+async function dispatch(request: HttpRequest, context: SourceContext): Promise<Dispatcher.ResponseData> {
+  const { url, method, body } = request;
+  const route = await routeTo(url, context, request.verifyTls);
+  const { agent, answered, origin } = route;
+  const headers: HeaderMap = { ...DEFAULT_HEADERS, ...credentialsInUrl(url, context), ...request.headers };
+  if (route.proxy) headers.host ??= url.host;
+  const path = url.pathname + url.search;
+  // Each call has its own deadline, which undici's five-minute defaults would undercut.
+  const options = {
+    origin,
+    path,
+    method,
+    headers,
+    body,
+    signal: context.signal,
+    headersTimeout: 0,
+    bodyTimeout: 0,
   };
+  for (let mayRepeat = answered.has(origin) && SAFE_METHODS.has(method); ; mayRepeat = false) {
+    try {
+      const response = await agent.request(options);
+      // Destroying a body that nobody reads emits an error, which would otherwise be unhandled.
+      response.body.on('error', () => {});
+      answered.add(origin);
+      return response;
+    } catch (error) {
+      answered.delete(origin);
+      // A server may close a kept connection just as it is used. Only a read can safely be sent again.
+      if (!mayRepeat || !CONNECTION_CLOSED.has(systemCode(error) ?? ''))
+        throw describeError(error, url, route);
+    }
+  }
 }
 
-function decompress(body: Readable, contentEncoding: string | undefined): Readable {
-  const encodings =
-    contentEncoding
-      ?.toLowerCase()
-      .split(/\s*,\s*/)
-      .slice(0, 3) ?? [];
-  return encodings.reduceRight((stream, encoding) => {
-    const decoder = decoderFor(encoding);
-    return decoder ? pipeline(stream, decoder, ignore) : stream;
-  }, body);
+function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
+  const code = systemCode(error);
+  const refusal = proxy && /^Proxy .*\((\d+)\)/.exec(messageOf(error))?.[1];
+  if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) {
+    const fix =
+      refusal === '407'
+        ? 'Put its user name and password in its URL.'
+        : 'Check it, or list the host in NO_PROXY.';
+    const answer = refusal ? `answered HTTP ${refusal}` : 'closed the connection';
+    return new Failure('unreachable', `The proxy ${proxy.host} ${answer} for ${url.host}. ${fix}`, {
+      notSent: true,
+      transient: !refusal?.startsWith('4'),
+    });
+  }
+  if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED')
+    return new Failure('invalid_arguments', `The request is not valid HTTP: ${messageOf(error)}.`, {
+      notSent: true,
+    });
+  return connectionFailure(error, proxy ? `${url.host} through the proxy ${proxy.host}` : url.host);
 }
 
-function decoderFor(encoding: string): Transform | undefined {
-  // With these flush modes an empty body, as after HEAD or 204, is not an error.
-  if (encoding === 'br') return createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH });
-  return /^(?:x-)?gzip$|^deflate$/.test(encoding)
-    ? createUnzip({ finishFlush: constants.Z_SYNC_FLUSH })
-    : undefined;
+function describeBodyError(error: unknown, host: string): Failure {
+  if (!/^(?:Z_|ERR__ERROR_)/.test(systemCode(error) ?? '')) return connectionFailure(error, host);
+  return new Failure(
+    'upstream_error',
+    `The reply of ${host} cannot be decompressed: ${messageOf(error)}. To ask for it plain, set the header "Accept-Encoding" to "identity".`,
+  );
 }
 
-function ignore(): void {}
+function credentialsInUrl({ username, password }: URL, { secrets }: SourceContext): HeaderMap | undefined {
+  if (!username && !password) return undefined;
+  const encoded = Buffer.from(unescape(`${username}:${password}`)).toString('base64');
+  secrets.addCredential(encoded);
+  secrets.addCredential(unescape(password || username));
+  return { authorization: `Basic ${encoded}` };
+}

@@ -2,31 +2,51 @@ import type { HttpTemplate } from '../../manual/templates/http.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { toOutput } from '../output.ts';
-import { defineProtocol } from '../protocol.ts';
+import { defineProtocol, type SourceContext } from '../protocol.ts';
 import { expectSuccess, fetchDocument, send } from './client.ts';
-import { readBody } from './exchange.ts';
+import { readBody, type HttpResponse } from './exchange.ts';
 import { buildRequest } from './request.ts';
+
+const CREDENTIAL_HEADER = /(?:authorization|api[-_]?key|token|secret)$/i;
+const UNINFORMATIVE_HEADER = /^(?:connection|keep-alive|date|set-cookie|transfer-encoding)$/;
 
 export const protocol = defineProtocol<HttpTemplate>({
   call(template, args, context) {
-    const seconds = args.number(template.timeout, 'timeout') ?? context.limits.http_seconds;
     const request = buildRequest(template, args);
-    return withDeadline(context, seconds, async (signal) => {
+    noteCredentials(template, context);
+    return withDeadline(context, secondsFor(template, args, context), async (signal) => {
       const response = await send(request, { ...context, signal });
       await expectSuccess(response, context);
       const bytes = await readBody(response, context.limits);
-      if (bytes.length > 0) return toOutput(bytes, response.headers['content-type']);
-      const { location } = response.headers;
-      return {
-        kind: 'text',
-        text: `HTTP ${response.status}, no content.${location ? ` Location: ${location}` : ''}`,
-      };
+      const isRedirect = response.status >= 300 && response.headers.location !== undefined;
+      if (bytes.length > 0 && !isRedirect) return toOutput(bytes, response.headers['content-type']);
+      return { kind: 'text', text: describeHead(response, request.method) };
     });
   },
 
   discover(template, context) {
     const args = new Arguments();
     const request = buildRequest({ ...template, leftover_arguments: 'query' }, args);
-    return fetchDocument(request, context, args.number(template.timeout, 'timeout'));
+    noteCredentials(template, context);
+    return fetchDocument(request, context, secondsFor(template, args, context));
   },
 });
+
+function secondsFor({ timeout }: HttpTemplate, args: Arguments, { limits }: SourceContext): number {
+  const seconds = args.number(timeout, 'timeout') ?? 0;
+  return seconds > 0 ? seconds : limits.http_seconds;
+}
+
+/** A key that is written into a header, and not given as a variable, must not be echoed either. */
+function noteCredentials({ headers }: HttpTemplate, { secrets }: SourceContext): void {
+  for (const name in headers) if (CREDENTIAL_HEADER.test(name)) secrets.addCredential(headers[name] ?? '');
+}
+
+/** For a reply whose news is in its status and headers. */
+function describeHead({ status, headers }: HttpResponse, method: string): string {
+  if (method === 'HEAD' || method === 'OPTIONS') {
+    const lines = Object.entries(headers).filter(([name]) => !UNINFORMATIVE_HEADER.test(name));
+    return [`HTTP ${status}`, ...lines.map((line) => line.join(': '))].join('\n');
+  }
+  return `HTTP ${status}, no content.${headers.location ? ` Location: ${headers.location}` : ''}`;
+}

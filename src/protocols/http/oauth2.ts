@@ -1,58 +1,70 @@
 import type { OAuth2 } from '../../manual/auth.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
-import { isObject, parseJsonOrText } from '../../support/json.ts';
+import { isObject, parseJsonOrText, toText, type JsonObject } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import type { SourceContext } from '../protocol.ts';
 import { exchange, readBody } from './exchange.ts';
-import type { HeaderMap } from './request.ts';
-import { parseUrl } from './url.ts';
+import type { HeaderMap, HttpRequest } from './request.ts';
+import { encodeValue, parseUrl } from './url.ts';
 
 const ASSUMED_LIFETIME_SECONDS = 3600;
 const EARLY_RENEWAL_SECONDS = 30;
+const MOST_REDIRECTS = 5;
 
-/** A token from the client-credentials grant. Concurrent calls share one request for it, and one renewal. */
-export async function accessToken(auth: OAuth2, context: SourceContext, rejected?: string): Promise<string> {
+interface Reply {
+  status: number;
+  text: string;
+  fields: JsonObject;
+}
+
+/**
+ * A token from the client-credentials grant. Concurrent calls share one request for it, and one renewal.
+ * `rejected` is the `authorization` header that just got a 401.
+ */
+export async function accessToken(
+  auth: OAuth2,
+  context: SourceContext,
+  { rejected, verifyTls }: { rejected?: string; verifyTls?: boolean },
+): Promise<string> {
   const key = JSON.stringify(['oauth2', auth.token_url, auth.client_id, auth.client_secret, auth.scope]);
   const cached = () =>
     untilAborted(
       context.signal,
-      context.pool.get(key, async (forget) => ({ ...(await requestToken(auth, context)), close: forget })),
+      context.pool.get(key, async (forget) => ({
+        ...(await requestToken(auth, context, verifyTls)),
+        close: forget,
+      })),
     );
+  // By the time of asking, so that even a token with no lifetime serves the calls that waited for it.
+  const askedAt = Date.now();
   const token = await cached();
-  if (Date.now() < token.renewAt && rejected !== `Bearer ${token.value}`) return token.value;
+  if (askedAt <= token.renewAt && rejected !== `Bearer ${token.value}`) return token.value;
   token.close();
   return (await cached()).value;
 }
 
-async function requestToken(
-  auth: OAuth2,
-  context: SourceContext,
-): Promise<{ value: string; renewAt: number }> {
+async function requestToken(auth: OAuth2, context: SourceContext, verifyTls: boolean | undefined) {
   const { client_id, client_secret, scope } = auth;
   const grant = { grant_type: 'client_credentials', ...(scope && { scope }) };
   // RFC 6749 section 2.3.1: both parts are form-encoded before they are joined.
-  const basic = Buffer.from([client_id, client_secret].map(encodeURIComponent).join(':')).toString('base64');
+  const basic = Buffer.from([client_id, client_secret].map(encodeValue).join(':')).toString('base64');
   context.secrets.addCredential(client_secret);
   context.secrets.addCredential(basic);
-  try {
-    let reply = await post(auth, { ...grant, client_id, client_secret }, {}, context);
-    if (reply.status >= 400) reply = await post(auth, grant, { authorization: `Basic ${basic}` }, context);
-    const token = parseJsonOrText(reply.text);
-    if (reply.status >= 300 || !isObject(token) || typeof token.access_token !== 'string') {
-      throw new Failure(
-        'upstream_error',
-        `It answered HTTP ${reply.status} with no "access_token". Check the client id, secret and scope. ${shorten(context.secrets.maskError(reply.text), 500)}`,
-        { transient: reply.status >= 500 },
-      );
-    }
-    context.secrets.addCredential(token.access_token);
-    const lifetime = Number(token.expires_in ?? ASSUMED_LIFETIME_SECONDS);
-    const usable = Number.isFinite(lifetime) ? lifetime : ASSUMED_LIFETIME_SECONDS;
-    return {
-      value: token.access_token,
-      renewAt: Date.now() + (usable - Math.min(EARLY_RENEWAL_SECONDS, usable / 10)) * 1000,
+  const ask = (form: Record<string, string>, more?: HeaderMap) => {
+    const headers = {
+      ...more,
+      accept: 'application/json',
+      'content-type': 'application/x-www-form-urlencoded',
     };
+    const body = new URLSearchParams(form).toString();
+    return post({ method: 'POST', url: parseUrl(auth.token_url), headers, body, verifyTls }, context);
+  };
+  try {
+    // A request may use only one of the two ways, and servers differ in which they take.
+    let reply = await ask({ ...grant, client_id, client_secret });
+    if (tokenIn(reply) === undefined) reply = await ask(grant, { authorization: `Basic ${basic}` });
+    return readToken(reply, context);
   } catch (error) {
     const { code, message, details } = toFailure(error);
     throw new Failure(code, `No OAuth2 token from ${auth.token_url}. ${message}`, {
@@ -62,26 +74,48 @@ async function requestToken(
   }
 }
 
-function post(auth: OAuth2, form: Record<string, string>, extraHeaders: HeaderMap, context: SourceContext) {
-  const headers = {
-    ...extraHeaders,
-    accept: 'application/json',
-    'content-type': 'application/x-www-form-urlencoded',
-  };
-  const body = new URLSearchParams(form).toString();
+function tokenIn({ status, fields }: Reply): string | undefined {
+  return (status < 300 && typeof fields.access_token === 'string' && fields.access_token) || undefined;
+}
+
+function readToken(reply: Reply, { secrets }: SourceContext): { value: string; renewAt: number } {
+  const value = tokenIn(reply);
+  if (value === undefined) {
+    throw new Failure(
+      'upstream_error',
+      `It answered HTTP ${reply.status} with no "access_token". Check the client id, secret and scope. ${shorten(secrets.maskError(reply.text), 500)}`.trim(),
+      { transient: reply.status >= 500 || reply.status === 429 },
+    );
+  }
+  secrets.addCredential(value);
+  // Section 7.1 forbids using a type that one does not know, but many servers misname their bearer tokens.
+  const type = toText(reply.fields.token_type ?? '');
+  if (/^(?:mac|dpop)$/i.test(type))
+    throw new Failure('unsupported', `It gave a ${type} token. Have it issue bearer tokens to this client.`);
+  const stated = Number.parseFloat(toText(reply.fields.expires_in ?? ''));
+  const lifetime = stated >= 0 ? stated : ASSUMED_LIFETIME_SECONDS;
+  return { value, renewAt: Date.now() + (lifetime - Math.min(EARLY_RENEWAL_SECONDS, lifetime / 10)) * 1000 };
+}
+
+/** The secret follows a redirect only within its origin. */
+function post(request: HttpRequest, context: SourceContext): Promise<Reply> {
   // Other calls wait for this token too, so the one that asked first must not be able to cancel it.
   return withDeadline(
     { signal: new AbortController().signal },
     context.limits.http_seconds,
     async (signal) => {
-      let url = parseUrl(auth.token_url);
+      let { url } = request;
       for (let hop = 0; ; hop++) {
-        const response = await exchange({ method: 'POST', url, headers, body }, { ...context, signal });
+        const response = await exchange({ ...request, url }, { ...context, signal });
+        const { status, headers } = response;
         const text = (await readBody(response, context.limits)).toString();
+        const isRedirect = status >= 300 && status < 400 && hop < MOST_REDIRECTS;
         const next =
-          response.headers.location === undefined ? undefined : parseUrl(response.headers.location, url);
-        if (response.status < 300 || next?.origin !== url.origin || hop === 5)
-          return { status: response.status, text };
+          isRedirect && headers.location !== undefined ? parseUrl(headers.location, url) : undefined;
+        if (next?.origin !== url.origin) {
+          const fields = parseJsonOrText(text);
+          return { status, text, fields: isObject(fields) ? fields : {} };
+        }
         url = next;
       }
     },

@@ -37,12 +37,14 @@ export function buildRequest(template: RequestTemplate, args: Arguments): HttpRe
     return parameter ? toPathText(value, parameter) : encodeValue(value);
   });
   const query = template.query_params && args.fillValue(template.query_params);
-  const pairs = [...(isObject(query) ? encodePairs(query) : []), ...takePairs(parameters, 'query', args)];
+  if (isObject(query)) appendQuery(url, encodePairs(query));
+  appendQuery(url, takePairs(parameters, 'query', args));
 
   if (template.leftover_arguments === 'body' && payload === undefined)
     payload = encodeBody(args.leftover(), contentType, template.encoding);
-  else pairs.push(...encodePairs(args.leftover()));
-  appendQuery(url, pairs);
+  else appendLeftover(url, args);
+  // It is counted from the body, and any other length would break the connection.
+  delete headers['content-length'];
   if (payload) headers['content-type'] = payload.contentType;
   const { http_method: method, follow_redirects: followRedirects, verify_ssl: verifyTls } = template;
   return { method, url, headers, body: payload?.body, auth, followRedirects, verifyTls };
@@ -92,6 +94,15 @@ export function fillAuth(auths: Auth[] | undefined, args: Arguments): Auth[] | u
       return { ...auth, username: fill(auth.username), password: fill(auth.password) };
     return auth;
   });
+}
+
+/** Most servers read the last of two values, so an argument that the tool never offered could replace a fixed one. */
+function appendLeftover(url: URL, args: Arguments): void {
+  const leftover = args.leftover();
+  const isFixed = (name: string) => url.searchParams.has(name) && !args.isDeclared(name);
+  const fixed = url.search === '' ? undefined : Object.keys(leftover).find(isFixed);
+  if (fixed !== undefined) throw refuseArgument(`The tool sets "${fixed}" itself. Leave that argument out.`);
+  appendQuery(url, encodePairs(leftover));
 }
 
 function takeValues(parameters: Parameter[], place: Parameter['in'], args: Arguments): [Parameter, Json][] {

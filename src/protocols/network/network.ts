@@ -81,11 +81,17 @@ export class Network {
     );
   };
 
+  /** Whether it matters which address the host has. */
+  guards(host: string): boolean {
+    const { publicOnly, ownHost, baseHost, ownHostIsUntrusted } = this.rules;
+    const trusted = [baseHost, ownHostIsUntrusted ? undefined : ownHost];
+    return publicOnly && !trusted.some((name) => name !== undefined && bareHost(name) === bareHost(host));
+  }
+
   #checkAddress(host: string, address: string): void {
-    const { ownHost, baseHost, ownHostIsUntrusted, manual } = this.rules;
-    if (baseHost !== undefined && host === bareHost(baseHost)) return;
+    const { ownHost, manual } = this.rules;
     const isOwn = ownHost !== undefined && host === bareHost(ownHost);
-    if (!isPrivate(address) || (isOwn && !(ownHostIsUntrusted && isLinkLocal(address)))) return;
+    if (!this.guards(host) || !isPrivate(address) || (isOwn && !isLinkLocal(address))) return;
     const where = host === address ? address : `${host} (${address})`;
     throw refuse(
       `A remote manual may not reach the private address ${where}. To allow it, set "allow_private_network": true on the source "${manual}".`,
@@ -104,7 +110,12 @@ export function connectionFailure(error: unknown, where: string): Failure {
       { notSent: true },
     );
   }
-  const notSent = NEVER_CONNECTED.has(code);
+  if (code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code === 'ERR_SSL_PACKET_LENGTH_TOO_LONG')
+    return new Failure('unreachable', `${where} does not speak TLS. Check the scheme and the port.`, {
+      notSent: true,
+    });
+  const notSent =
+    NEVER_CONNECTED.has(code) || (code === 'ETIMEDOUT' && messageOf(error).includes('connect '));
   const message = notSent
     ? `Cannot reach ${where}: ${messageOf(error)}. Check the address and that the service is running.`
     : `The connection to ${where} broke: ${messageOf(error)}. The request may have been carried out.`;
