@@ -25,6 +25,7 @@ const DEFAULT_HEADERS = {
   'accept-encoding': 'gzip, br',
   'user-agent': `${PRODUCT.name}/${PRODUCT.version}`,
 };
+const MOST_STALE_CONNECTIONS = 2;
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const CONNECTION_CLOSED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 
@@ -83,7 +84,11 @@ async function dispatch(request: HttpRequest, context: SourceContext): Promise<D
     headersTimeout: 0,
     bodyTimeout: 0,
   };
-  for (let mayRepeat = answered.has(origin) && SAFE_METHODS.has(method); ; mayRepeat = false) {
+  for (
+    let repeats = answered.has(origin) && SAFE_METHODS.has(method) ? MOST_STALE_CONNECTIONS : 0;
+    ;
+    repeats--
+  ) {
     try {
       const response = await agent.request(options);
       // Destroying a body that nobody reads emits an error, which would otherwise be unhandled.
@@ -93,7 +98,7 @@ async function dispatch(request: HttpRequest, context: SourceContext): Promise<D
     } catch (error) {
       answered.delete(origin);
       // A server may close a kept connection just as it is used. Only a read can safely be sent again.
-      if (!mayRepeat || !CONNECTION_CLOSED.has(systemCode(error) ?? ''))
+      if (repeats === 0 || !CONNECTION_CLOSED.has(systemCode(error) ?? ''))
         throw describeError(error, url, route);
     }
   }
