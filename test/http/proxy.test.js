@@ -30,7 +30,7 @@ async function startSecureUpstream() {
     response.end(`for ${request.socket.servername || 'an address'}`),
   );
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close().closeAllConnections());
+  onTestFinished(() => server.close().closeAllConnections());
   return { port: server.address().port, ca: join(cwd, 'ca.pem') };
 }
 
