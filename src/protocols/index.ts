@@ -5,6 +5,8 @@ import type { Protocol } from './protocol.ts';
 const PROTOCOLS: Record<string, () => Promise<{ protocol: Protocol }>> = {
   http: () => import('./http/index.ts'),
   mcp: () => import('./mcp/index.ts'),
+  grpc: () => import('./grpc/index.ts'),
+  webrtc: () => import('./webrtc/index.ts'),
   sse: () => import('./sse/index.ts'),
   streamable_http: () => import('./streamable-http/index.ts'),
   websocket: () => import('./websocket/index.ts'),

@@ -11,6 +11,8 @@ import type { DialectContext, TemplateKind } from './kind.ts';
 const KINDS: Record<string, () => Promise<{ kind: TemplateKind }>> = {
   http: () => import('./http.ts'),
   mcp: () => import('./mcp.ts'),
+  grpc: () => import('./grpc.ts'),
+  webrtc: () => import('./webrtc.ts'),
   sse: () => import('./sse.ts'),
   streamable_http: () => import('./streamable-http.ts'),
   websocket: () => import('./websocket.ts'),

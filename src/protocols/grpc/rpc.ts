@@ -1,0 +1,172 @@
+import { Metadata, status, type Client, type ServiceError } from '@grpc/grpc-js';
+import { sizeFailure } from '../../manual/document/parse.ts';
+import type { Auth } from '../../manual/auth.ts';
+import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
+import { Failure } from '../../support/failure.ts';
+import { shorten } from '../../support/text.ts';
+import { refuseArgument, type Arguments } from '../arguments.ts';
+import { authorize } from '../http/auth.ts';
+import { buildHeaders, fillAuth, type HeaderMap } from '../http/request.ts';
+import { connectionFailure } from '../network/network.ts';
+import type { SourceContext } from '../protocol.ts';
+import { channelTo, endpointOf, type Channel, type Endpoint } from './channel.ts';
+
+/** A request that is ready to be sent, and how to read its replies. */
+export interface Call {
+  path: string;
+  request: Uint8Array;
+  isStream: boolean;
+  toText(reply: Buffer): string;
+}
+
+const TRANSIENT = [status.UNAVAILABLE, status.RESOURCE_EXHAUSTED, status.ABORTED, status.DEADLINE_EXCEEDED];
+const SHOWN_CHARACTERS = 4000;
+
+/** The server ended a call with a status other than OK. */
+export class StatusFailure extends Failure {
+  readonly status: status;
+
+  constructor({ code, details }: ServiceError, where: string) {
+    const isAuth = code === status.UNAUTHENTICATED || code === status.PERMISSION_DENIED;
+    const hint = isAuth ? ' Check the credentials of this manual.' : '';
+    const said = details && `\n${shorten(details, SHOWN_CHARACTERS)}`;
+    super('upstream_error', `${where} answered ${status[code] ?? code}.${hint}${said}`, {
+      transient: TRANSIENT.includes(code),
+    });
+    this.status = code;
+  }
+}
+
+/** The calls of one template, with its metadata and auth. Messages are bytes here. */
+export class Rpc {
+  readonly template: GrpcTemplate;
+  readonly context: SourceContext;
+  readonly endpoint: Endpoint;
+  readonly #url: URL;
+  readonly #headers: HeaderMap;
+  readonly #auth: Auth[];
+
+  constructor(template: GrpcTemplate, args: Arguments, context: SourceContext) {
+    this.template = template;
+    this.context = context;
+    this.endpoint = endpointOf(template);
+    this.#url = new URL(`${this.endpoint.isSecure ? 'https' : 'http'}://${this.endpoint.authority}`);
+    this.#headers = { ...(template.target && { target: template.target }), ...buildHeaders(template, args) };
+    this.#auth = (fillAuth(template.auth, args) ?? []).map((auth) =>
+      auth.auth_type === 'api_key' ? { ...auth, location: 'header' } : auth,
+    );
+    // Much gRPC is plain within a network, but a credential is not sent that way unless it is allowed.
+    if (this.#auth.length > 0) context.network.checkUrl(this.#url);
+  }
+
+  channel(signal: AbortSignal): Promise<Channel> {
+    return channelTo(this.endpoint, this.template, this.context, signal);
+  }
+
+  async unary(path: string, request: Uint8Array, signal: AbortSignal): Promise<Buffer> {
+    let only: Buffer | undefined;
+    const wrongCount = (count: string) =>
+      new Failure(
+        'upstream_error',
+        `${this.endpoint.authority} sent ${count} where one was expected. Check that the .proto file is the server's.`,
+      );
+    await this.stream(path, request, signal, (reply) => {
+      if (only) throw wrongCount('several replies');
+      only = reply;
+    });
+    if (!only) throw wrongCount('no reply');
+    return only;
+  }
+
+  /** What `take` throws ends the call. A refused OAuth2 token is renewed once. */
+  async stream(path: string, request: Uint8Array, signal: AbortSignal, take: (reply: Buffer) => void) {
+    const { client } = await this.channel(signal);
+    const credentials = { url: this.#url, headers: this.#headers, auth: this.#auth };
+    const context = { ...this.context, signal };
+    let hasReplied = false;
+    const send = ({ headers }: { headers: HeaderMap }) =>
+      this.#send(client, { path, request, metadata: this.#toMetadata(headers, path) }, signal, (reply) => {
+        hasReplied = true;
+        take(reply);
+      });
+    const first = await authorize(credentials, context);
+    try {
+      await send(first);
+    } catch (error) {
+      const isRefused = error instanceof StatusFailure && error.status === status.UNAUTHENTICATED;
+      if (!isRefused || hasReplied || !this.#auth.some(({ auth_type }) => auth_type === 'oauth2'))
+        throw error;
+      await send(await authorize(credentials, context, first.headers.authorization));
+    }
+  }
+
+  #toMetadata(headers: HeaderMap, path: string): Metadata {
+    const basic = this.#auth.find((auth) => auth.auth_type === 'basic');
+    // The Go SDK's service reads these two in place of "authorization".
+    const forGo = basic &&
+      path.startsWith('/grpcpb.') && { username: basic.username, password: basic.password };
+    const metadata = new Metadata();
+    for (const [name, value] of Object.entries({ ...headers, ...forGo })) {
+      try {
+        metadata.set(name, name.endsWith('-bin') ? Buffer.from(value, 'base64') : value);
+      } catch {
+        throw refuseArgument(
+          `The metadata "${name}" may only hold printable ASCII, in its name and its value.`,
+        );
+      }
+    }
+    return metadata;
+  }
+
+  // On the wire every kind of method looks like a server stream, once the client has sent its one message.
+  #send(
+    client: Client,
+    { path, request, metadata }: { path: string; request: Uint8Array; metadata: Metadata },
+    signal: AbortSignal,
+    take: (reply: Buffer) => void,
+  ): Promise<void> {
+    signal.throwIfAborted();
+    const same = (bytes: Buffer) => bytes;
+    const call = client.makeServerStreamRequest(path, same, same, Buffer.from(request), metadata);
+    return new Promise((resolve, reject) => {
+      let failure: unknown;
+      const stop = (reason: unknown) => {
+        failure ??= reason;
+        call.cancel();
+        reject(failure);
+      };
+      const abort = () => stop(signal.reason);
+      signal.addEventListener('abort', abort);
+      let ended: ServiceError | undefined;
+      call.on('error', (error: ServiceError) => (ended = error));
+      call.on('data', (reply: Buffer) => {
+        try {
+          if (failure === undefined) take(reply);
+        } catch (error) {
+          stop(error);
+        }
+      });
+      call.on('end', () => {
+        signal.removeEventListener('abort', abort);
+        if (ended) reject(this.#explain(ended));
+        else resolve();
+      });
+    });
+  }
+
+  #explain(error: ServiceError): Failure {
+    const { code, details } = error;
+    const { authority } = this.endpoint;
+    if (
+      code === status.RESOURCE_EXHAUSTED &&
+      /^Received message (?:larger|that decompresses)/.test(details)
+    ) {
+      const most = this.context.limits.reply_bytes;
+      if (details.includes(String(most))) return sizeFailure('The reply', most, 'reply_bytes');
+    }
+    const isBroken = /^(?:Connection dropped|Call cancelled|Received RST_STREAM|read ECONNRESET|Write error)/;
+    return isBroken.test(details)
+      ? connectionFailure(details, authority)
+      : new StatusFailure(error, authority);
+  }
+}

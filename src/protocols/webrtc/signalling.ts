@@ -1,0 +1,67 @@
+import { randomUUID } from 'node:crypto';
+import type { WebRtcTemplate } from '../../manual/templates/webrtc.ts';
+import { Failure } from '../../support/failure.ts';
+import { isObject, parseJsonOrText, stringifyJson, toText, type JsonObject } from '../../support/json.ts';
+import { shorten } from '../../support/text.ts';
+import { Arguments } from '../arguments.ts';
+import { expectSuccess, send } from '../http/client.ts';
+import { readBody } from '../http/exchange.ts';
+import { buildHeaders } from '../http/request.ts';
+import type { SourceContext } from '../protocol.ts';
+import { openWebSocket } from '../websocket/open.ts';
+import type { Negotiation } from './negotiation.ts';
+
+// Both run until `context.signal` aborts, which it does once the channel is open.
+
+export async function signalOverWebSocket(
+  url: URL,
+  template: WebRtcTemplate,
+  negotiation: Negotiation,
+  context: SourceContext,
+): Promise<void> {
+  const socket = await openWebSocket({ url, headers: buildHeaders(template, new Arguments()) }, context);
+  const parties = { peer_id: template.peer_id, from: randomUUID() };
+  try {
+    socket.send(stringifyJson({ type: 'offer', ...parties, sdp: await negotiation.offer }));
+    negotiation.onCandidate((candidate) =>
+      socket.send(stringifyJson({ type: 'candidate', ...parties, candidate })),
+    );
+    for await (const frame of socket.frames(context.signal)) {
+      const message = parseJsonOrText(frame.toString());
+      if (!isObject(message)) continue;
+      if (message.type === 'answer') negotiation.takeAnswer(message);
+      if (message.type === 'candidate') negotiation.takeCandidate(message.candidate ?? null);
+      if (message.type === 'error') {
+        const said = shorten(toText(message.message ?? message.error ?? ''), 1000);
+        throw new Failure('upstream_error', `The signalling server ${url.host} refused: ${said}`);
+      }
+    }
+    if (negotiation.hasAnswer) return;
+    const message = `The signalling server ${url.host} closed the connection without an answer. Check "peer_id".`;
+    throw new Failure('unreachable', message, { transient: true });
+  } finally {
+    socket.close();
+  }
+}
+
+/** The Go SDK's exchange. */
+export async function signalOverHttp(
+  base: URL,
+  template: WebRtcTemplate,
+  negotiation: Negotiation,
+  context: SourceContext,
+): Promise<void> {
+  const headers = { ...buildHeaders(template, new Arguments()), 'content-type': 'application/json' };
+  const post = async (path: string, fields: JsonObject) => {
+    const url = new URL(base);
+    url.pathname = `${url.pathname.replace(/\/$/, '')}/${path}`;
+    const body = stringifyJson({ peer_id: template.peer_id, ...fields });
+    const response = await send({ method: 'POST', url, headers, body }, context);
+    await expectSuccess(response, context);
+    return parseJsonOrText((await readBody(response, context.limits, 'document_bytes')).toString());
+  };
+  const answer = await post('connect', { sdp: await negotiation.offer });
+  negotiation.takeAnswer(isObject(answer) ? answer : {});
+  // The peer also learns our address from our checks, so a server that refuses these may still work.
+  negotiation.onCandidate((candidate) => void post('candidate', { candidate }).catch(() => {}));
+}
