@@ -20,7 +20,7 @@ export function loadProtoFile(
   const root = new protobuf.Root();
   root.resolvePath = (origin, target) => {
     const found = [...places, dirname(origin)].map((place) => resolve(place, target)).find(existsSync);
-    if (found || /^google\/protobuf\//.test(target)) return found ?? target;
+    if (found || target.startsWith('google/protobuf/')) return found ?? target;
     const fix = origin ? 'Add its folder to "import_paths".' : 'Check "proto_file".';
     throw new Failure('not_found', `The file ${target} does not exist. ${fix}`, { notSent: true });
   };

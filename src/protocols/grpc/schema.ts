@@ -57,10 +57,10 @@ function describeField(field: Field, used: Set<Type>): JsonObject {
   const choices = field.partOf?.fieldsArray.map(nameOf) ?? [];
   const description = [
     field.comment,
-    schema.description,
+    schema.description as string | undefined,
     choices.length > 1 && `Give only one of ${choices.join(', ')}.`,
   ]
-    .filter((part) => typeof part === 'string' && part !== '')
+    .filter(Boolean)
     .join(' ');
   return description ? { ...schema, description } : schema;
 }

@@ -61,12 +61,22 @@ async function readTools(
   const { tools } = await parseManual(document, {
     remote: true,
     customTypes: [],
-    inheritedTemplate: { call_template_type: 'webrtc', signaling_server, peer_id },
+    inheritance: {
+      template: { call_template_type: 'webrtc', signaling_server, peer_id },
+      fromOperator: false,
+    },
     report: ({ severity, message }) => (severity === 'error' ? faults.push(message) : context.warn(message)),
   });
   if (tools.some((tool) => tool.template.peer_id !== peer_id)) return { document };
   return {
-    tools: tools.map(({ template: { tool_name }, path: _, ...tool }) => ({ ...tool, fields: { tool_name } })),
+    tools: tools.map(({ name, description, tags, inputs, annotations, template: { tool_name } }) => ({
+      name,
+      description,
+      tags,
+      inputs,
+      annotations,
+      fields: { tool_name },
+    })),
     faults,
   };
 }
