@@ -5,6 +5,7 @@ import { log } from '../support/log.ts';
 import { PRODUCT } from '../support/version.ts';
 import { addExamples, refuseMistypedCommand } from './help.ts';
 import { defineInstall } from './install/define.ts';
+import { defineRunCommands } from './runs/define.ts';
 import { defineServe } from './serve.ts';
 import { exitWhenFlushed, ignoreClosedPipes } from './terminal.ts';
 
@@ -24,6 +25,7 @@ addExamples(program, {
 });
 
 defineServe(program);
+defineRunCommands(program);
 defineInstall(program);
 
 ignoreClosedPipes();

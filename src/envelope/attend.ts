@@ -5,13 +5,14 @@ import { answerOf, promptOf, type Prompt, type Reply } from './run/questions.ts'
 import type { Answer, RunRecord } from './run/records.ts';
 import type { Run, Witness } from './run/run.ts';
 import type { Question, Task } from './run/state.ts';
-import { isBusy, openQuestions } from './run/status.ts';
+import { isBusy, openQuestions, runStatus } from './run/status.ts';
 
 const MOST_OPEN_DIALOGS = 16;
 // How often to look whether the run's owner has died.
 const WAKE_MS = 500;
 // However short the wait, the steps that are ready get to start or to ask.
 const START_MS = 250;
+const CANCELLATION_MS = 3000;
 
 export interface Attendance {
   signal: AbortSignal;
@@ -63,6 +64,13 @@ export async function attend(drivers: Drivers, run: Run, attendance: Attendance)
     dialogs.closeAll();
     stopReporting();
   }
+}
+
+/** For a caller who has given up. Clients time out while people read, so a run that a question holds stays. */
+export async function cancelUnlessHeld(drivers: Drivers, run: Run): Promise<void> {
+  if (drivers.isClosing || runStatus(run.state) !== 'running') return;
+  await run.journal.post({ type: 'cancel' });
+  await attend(drivers, run, { signal: new AbortController().signal, waitMs: CANCELLATION_MS, graceMs: 0 });
 }
 
 /** A reply that does not fit its form is no answer, and the question stays open. */

@@ -1,16 +1,20 @@
+import { admitCall, type PreparedCall } from '../catalog/call.ts';
 import type { Caller } from '../catalog/caller.ts';
+import type { Catalog } from '../catalog/catalog.ts';
 import { Failure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
-import type { Json } from '../support/json.ts';
+import type { Json, JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
 import { unwrapEnvelope } from './parse.ts';
 import { Planner } from './plan/index.ts';
+import { reportPlan, type PlanReport } from './report.ts';
 import { RETRYABLE, SKIPPABLE, tasksOf } from './run/apply.ts';
 import type { RunOptions } from './run/records.ts';
 import type { Run } from './run/run.ts';
 import type { RunState, TaskStatus } from './run/state.ts';
 import { runStatus, stepStatuses } from './run/status.ts';
 import type { Runs } from './runs.ts';
+import { inputOf } from './saved.ts';
 
 export interface EnvelopeRequest extends Partial<RunOptions> {
   envelope: Json;
@@ -52,6 +56,31 @@ export async function createRun(runs: Runs, caller: Caller, request: EnvelopeReq
     'invalid_arguments',
     `The idempotency_key "${key}" belongs to the run ${id}, which has another envelope, input or result. Use a new key.`,
   );
+}
+
+export async function dryRun(
+  catalog: Catalog,
+  caller: Caller,
+  { envelope, result }: EnvelopeRequest,
+): Promise<PlanReport> {
+  const steps = await unwrapEnvelope(envelope, catalog.settings.limits);
+  return reportPlan(new Planner(catalog, caller).planEnvelope(steps, result));
+}
+
+/** A call that policy wants confirmed becomes a run of one step, and a saved envelope a run of its own steps. */
+export async function createRunForCall(runs: Runs, call: PreparedCall, given: JsonObject): Promise<string> {
+  const { entry, args, caller } = call;
+  const plan = new Planner(runs.catalog, caller).planCall(entry, given);
+  const saved = plan.steps[0]?.tool.plan;
+  if (!saved || entry.rule.confirm) return runs.create({ plan, caller: caller.name, direct: !saved });
+  admitCall(runs.catalog, call, undefined);
+  const { timeout_seconds, retries } = entry.rule;
+  return runs.create({
+    plan: saved,
+    caller: caller.name,
+    input: inputOf(entry.tool, args),
+    options: { timeout_seconds, retries },
+  });
 }
 
 /** Cancels a run, or retries or skips steps. If any name is wrong, nothing changes. */

@@ -1,4 +1,5 @@
 import type { PreparedCall } from '../catalog/call.ts';
+import type { Tool } from '../manual/model.ts';
 import { Failure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
@@ -19,8 +20,7 @@ interface ChildRuns {
 }
 
 /** The event `input` of a saved envelope: the call's arguments, over the defaults of its schema. */
-export function inputOf({ entry, args }: PreparedCall): JsonObject {
-  const { properties } = entry.tool.inputs;
+export function inputOf({ inputs: { properties } }: Tool, args: JsonObject): JsonObject {
   const defaults = entriesOf(isObject(properties) ? properties : {}).flatMap(
     ([name, schema]): [string, Json][] =>
       isObject(schema) && schema.default !== undefined ? [[name, schema.default]] : [],
@@ -39,7 +39,7 @@ export async function runSavedEnvelope(
   const { caller, options } = parent.header;
   const { plan = { steps: [] }, name } = task.planned.tool;
   const id = `run_${hashJson([parent.header.key, task.step, task.item ?? null]).slice(0, 24)}`;
-  await runs.create({ id, plan, caller, input: inputOf(call), options });
+  await runs.create({ id, plan, caller, input: inputOf(call.entry.tool, call.args), options });
   return runs.use(id, undefined, async (run) => {
     const { state, journal } = run;
     if (task.retried) await journal.post({ type: 'retry', steps: state.steps.map(({ step }) => step) });

@@ -4,7 +4,6 @@ import type { Runs } from '../envelope/runs.ts';
 import { loadSettings, type Options } from '../manual/settings.ts';
 import type { Protocol } from '../protocols/protocol.ts';
 import type { JsonObject } from '../support/json.ts';
-import { originOf } from './origin.ts';
 import { pathOfPage } from './page/link.ts';
 import type { StandalonePage } from './page/standalone.ts';
 import { ResultStore } from './results/store.ts';
@@ -30,6 +29,8 @@ export class Bridge {
   readonly results = new ResultStore();
   /** Where the approval page is served, when an HTTP server has it. `null` means that there is to be no page. */
   pageOrigin: string | null | undefined;
+  /** Stored with each run, so that a later command can load the same sources and finish it. */
+  runOrigin: JsonObject | undefined;
   #runs: Promise<Runs> | undefined;
   #page: Promise<StandalonePage> | undefined;
 
@@ -83,11 +84,7 @@ export class Bridge {
       import('../envelope/runs.ts'),
       import('../store/index.ts'),
     ]);
-    const runs = new Runs(
-      this.catalog,
-      await openStore(settings),
-      originOf(this.options, settings) as JsonObject | undefined,
-    );
+    const runs = new Runs(this.catalog, await openStore(settings), this.runOrigin);
     void runs.sweep();
     return runs;
   }

@@ -1,4 +1,5 @@
-import { Failure } from '../../support/failure.ts';
+import { checkArguments } from '../../catalog/schema/validate.ts';
+import { Failure, toFailure } from '../../support/failure.ts';
 import { entriesOf, isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import type { Form } from './records.ts';
 
@@ -59,6 +60,34 @@ export function isConfirmation({ properties, required }: Form): boolean {
     required?.join() === 'confirm' &&
     Object.keys(properties).every((name) => name in RECOVERY_FORM.properties)
   );
+}
+
+/** The values converted to the types of their fields. Throws for those that do not fit. */
+export function checkForm(form: Form, content: Record<string, unknown>): JsonObject {
+  const tool = {
+    name: 'form',
+    description: '',
+    tags: [],
+    inputs: form,
+    template: { call_template_type: 'form' },
+  };
+  try {
+    return checkArguments(tool, content as JsonObject);
+  } catch (error) {
+    throw new Failure(
+      'invalid_arguments',
+      toFailure(error).message.replace(/^[^.]*\./, 'The answer does not fit the question.'),
+    );
+  }
+}
+
+/** What a field offers to choose from, in any of MCP's spellings. */
+export function choicesOf(field: JsonObject): { value: string; title: string }[] {
+  const choosing = isObject(field.items) ? field.items : field;
+  return optionsIn(choosing.enum ?? choosing.oneOf ?? choosing.anyOf).map((choice) => {
+    const value = toText((isObject(choice) ? choice.const : choice) ?? null);
+    return { value, title: isObject(choice) ? toText(choice.title ?? value) : value };
+  });
 }
 
 function singleField(field: JsonObject): Form {

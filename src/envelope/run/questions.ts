@@ -1,7 +1,7 @@
-import { checkArguments } from '../../catalog/schema/validate.ts';
 import { toText, type Json, type JsonObject } from '../../support/json.ts';
 import {
   ANSWER_FIELD,
+  checkForm,
   CONFIRMATION_FORM,
   formOfChoice,
   formOfInput,
@@ -101,17 +101,6 @@ function formOf(question: Question): Form {
   const { kind } = question.task.planned;
   if (kind === 'input_prompt') return formOfInput(question.args.schema);
   return kind === 'choice_prompt' ? formOfChoice(question.args.options) : CONFIRMATION_FORM;
-}
-
-function checkForm(form: Form, content: Record<string, unknown>): JsonObject {
-  const tool = {
-    name: 'form',
-    description: '',
-    tags: [],
-    inputs: form,
-    template: { call_template_type: 'form' },
-  };
-  return checkArguments(tool, content as JsonObject);
 }
 
 function outputOf(kind: string, args: JsonObject, values: JsonObject): Json | undefined {

@@ -30,7 +30,7 @@ export type Created = {
   token: string;
   /** Signs `requestState`. It never leaves the store. */
   key: string;
-  /** How the sources were named, so that the command line can finish a run whose server has gone. */
+  /** How a command named its sources, so that `approve` can finish a run that the command left waiting. */
   origin?: JsonObject;
 };
 

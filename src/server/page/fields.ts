@@ -1,7 +1,7 @@
-import { isConfirmation } from '../../envelope/run/forms.ts';
+import { choicesOf, isConfirmation } from '../../envelope/run/forms.ts';
 import type { Reply } from '../../envelope/run/questions.ts';
 import type { Form } from '../../envelope/run/records.ts';
-import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
+import { toText, type Json, type JsonObject } from '../../support/json.ts';
 import { markup, type Html } from './html.ts';
 
 // Keeps a field apart from the form's own "question" and "answer".
@@ -54,7 +54,7 @@ function renderField(
     markup`<input type="${type}" name="${key}" value="${value}"${values.includes(value) && markup` checked`}${type === 'radio' && required}>`;
   if (field.type === 'boolean') return markup`<label>${box('checkbox', 'true')} ${label}</label>`;
 
-  const choices = choicesOf(isObject(field.items) ? field.items : field);
+  const choices = choicesOf(field);
   if (choices.length > 0) {
     const boxes = choices.map(
       ({ value, title }) =>
@@ -67,12 +67,4 @@ function renderField(
       ? markup`type="number" step="any"`
       : markup`type="${field.type === 'integer' ? 'number' : 'text'}"`;
   return markup`<label>${label}<input ${type} name="${key}" value="${values[0]}"${required}></label>`;
-}
-
-function choicesOf(field: JsonObject): { value: string; title: string }[] {
-  const listed = field.enum ?? field.oneOf ?? field.anyOf;
-  return (Array.isArray(listed) ? listed : []).map((choice) => {
-    const value = toText((isObject(choice) ? choice.const : choice) ?? null);
-    return { value, title: isObject(choice) ? toText(choice.title ?? value) : value };
-  });
 }

@@ -1,5 +1,5 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
-import { attend, type Asker } from '../../envelope/attend.ts';
+import { attend, cancelUnlessHeld, type Asker } from '../../envelope/attend.ts';
 import { messageOfPrompt } from '../../envelope/run/questions.ts';
 import type { Run } from '../../envelope/run/run.ts';
 import { openQuestions, runStatus } from '../../envelope/run/status.ts';
@@ -19,23 +19,28 @@ export async function followRun(
   request: ToolRequest,
   following: Following,
 ): Promise<CallToolResult> {
+  const { signal, askInRound, startTask } = request;
+  await stayWithRun(run, request, following);
+  const status = signal.aborted ? undefined : runStatus(run.state);
+  if (status === 'waiting' && askInRound) return askInRound(run, openQuestions(run.state), following);
+  if (status === 'running' && startTask) return startTask(run);
+  return presentRun(run, request, following);
+}
+
+export async function stayWithRun(run: Run, request: ToolRequest, following: Following): Promise<void> {
   const { bridge, signal, progress, askInRound, startTask } = request;
   const { drivers } = await bridge.runs();
+  const waitSeconds =
+    following.waitSeconds ?? request.waitSeconds ?? (startTask ? TASK_WAIT_SECONDS : DEFAULT_WAIT_SECONDS);
   await attend(drivers, run, {
     signal,
     progress,
-    waitMs: (following.waitSeconds ?? (startTask ? TASK_WAIT_SECONDS : DEFAULT_WAIT_SECONDS)) * 1000,
+    waitMs: waitSeconds * 1000,
     graceMs: askInRound ? GRACE_BEFORE_ROUND_MS : GRACE_BEFORE_LINK_MS,
     awaitsAnswer: following.awaitsAnswer && !askInRound,
     asker: request.asker ?? askerOf(request),
   });
-  const status = runStatus(run.state);
-  if (signal.aborted) {
-    // Clients time out while people read, so a run that a question holds stays as it is.
-    if (status === 'running' && !drivers.isClosing) await run.journal.post({ type: 'cancel' });
-  } else if (status === 'waiting' && askInRound) return askInRound(run, openQuestions(run.state), following);
-  else if (status === 'running' && startTask) return startTask(run);
-  return presentRun(run, request, following);
+  if (signal.aborted) await cancelUnlessHeld(drivers, run);
 }
 
 function askerOf({ pushQuestion, caller }: ToolRequest): Asker | undefined {

@@ -1,10 +1,14 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
-import { admitCall, type PreparedCall } from '../../catalog/call.ts';
-import { createRun, steerRun, type EnvelopeRequest, type Steering } from '../../envelope/commands.ts';
-import { PlanningFailure, unwrapEnvelope } from '../../envelope/parse.ts';
-import { Planner } from '../../envelope/plan/index.ts';
-import { reportPlan } from '../../envelope/report.ts';
-import { inputOf } from '../../envelope/saved.ts';
+import type { PreparedCall } from '../../catalog/call.ts';
+import {
+  createRun,
+  createRunForCall,
+  dryRun,
+  steerRun,
+  type EnvelopeRequest,
+  type Steering,
+} from '../../envelope/commands.ts';
+import { PlanningFailure } from '../../envelope/parse.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { textResult } from '../results/present.ts';
 import type { ToolRequest } from '../tools/request.ts';
@@ -18,14 +22,7 @@ export async function answerRunEnvelope(args: JsonObject, request: ToolRequest):
     Waiting & { dry_run?: boolean };
   await bridge.catalog.ready();
   try {
-    if (dry_run) {
-      const steps = await unwrapEnvelope(envelopeRequest.envelope, bridge.catalog.settings.limits);
-      return textResult(
-        stringifyJson(
-          reportPlan(new Planner(bridge.catalog, caller).planEnvelope(steps, envelopeRequest.result)),
-        ),
-      );
-    }
+    if (dry_run) return textResult(stringifyJson(await dryRun(bridge.catalog, caller, envelopeRequest)));
     const runs = await bridge.runs();
     const id = await createRun(runs, caller, envelopeRequest);
     return await runs.use(id, caller, (run) => followRun(run, request, { waitSeconds: wait_seconds }));
@@ -53,7 +50,6 @@ export async function answerResumeEnvelope(args: JsonObject, request: ToolReques
   });
 }
 
-/** A call that policy wants confirmed becomes a run of one step, and a saved envelope a run of its own steps. */
 export async function answerAsRun(
   call: PreparedCall,
   given: JsonObject,
@@ -61,19 +57,7 @@ export async function answerAsRun(
 ): Promise<CallToolResult> {
   const { bridge, caller } = request;
   await bridge.catalog.ready();
-  const ofCall = new Planner(bridge.catalog, caller).planCall(call.entry, given);
-  const saved = ofCall.steps[0]?.tool.plan;
   const runs = await bridge.runs();
-  let id: string;
-  if (saved && !call.entry.rule.confirm) {
-    admitCall(bridge.catalog, call, undefined);
-    const { timeout_seconds, retries } = call.entry.rule;
-    id = await runs.create({
-      plan: saved,
-      caller: caller.name,
-      input: inputOf(call),
-      options: { timeout_seconds, retries },
-    });
-  } else id = await runs.create({ plan: ofCall, caller: caller.name, direct: !saved });
+  const id = await createRunForCall(runs, call, given);
   return runs.use(id, caller, (run) => followRun(run, request, {}));
 }

@@ -1,5 +1,5 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
-import { prepareCall } from '../../catalog/call.ts';
+import { prepareCall, type PreparedCall } from '../../catalog/call.ts';
 import { callWithRetries } from '../../catalog/retries.ts';
 import { SAVED_ENVELOPE_TYPE } from '../../manual/templates/index.ts';
 import { Failure } from '../../support/failure.ts';
@@ -15,19 +15,21 @@ export async function callCatalogTool(
 ): Promise<CallToolResult> {
   const { bridge, caller } = request;
   const call = prepareCall(bridge.catalog, name, args, caller);
-  const { builtIn, rule, tool, fullName } = call.entry;
-  if (builtIn)
-    throw new Failure(
-      'unknown_tool',
-      `${fullName} is an action of envelopes. Make it a step of run_envelope.`,
-    );
-  if (rule.confirm || tool.template.call_template_type === SAVED_ENVELOPE_TYPE) {
-    return (await import('../runs/index.ts')).answerAsRun(call, args, request);
-  }
+  if (needsRun(call)) return (await import('../runs/index.ts')).answerAsRun(call, args, request);
   return presentOutput(
     await callWithRetries(bridge.catalog, call, request),
     bridge,
     caller,
     call.entry.outputSchema !== undefined,
   );
+}
+
+/** Whether a call must go through the journal. Throws for an action that exists only in envelopes. */
+export function needsRun({ entry: { builtIn, rule, tool, fullName } }: PreparedCall): boolean {
+  if (builtIn)
+    throw new Failure(
+      'unknown_tool',
+      `${fullName} is an action of envelopes. Make it a step of run_envelope.`,
+    );
+  return rule.confirm || tool.template.call_template_type === SAVED_ENVELOPE_TYPE;
 }

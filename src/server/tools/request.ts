@@ -27,6 +27,8 @@ export interface ToolRequest extends Pick<CallContext, 'signal' | 'progress' | '
   caller: Caller;
   /** Asks a run's questions outside MCP, as the terminal and the library do. */
   asker?: Asker;
+  /** How long to stay with a run when the arguments do not say. */
+  waitSeconds?: number;
   /** Asks while the request stays open, up to revision 2025-11-25. */
   pushQuestion?: (question: FormQuestion, signal: AbortSignal) => Promise<ElicitResult>;
   /** Gives the result that ends the request with questions, from revision 2026-07-28. */

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import type { Options, Settings } from '../manual/settings.ts';
-import { isUrl, splitSourceArgument } from '../manual/source-spec.ts';
-import { expandHome } from '../support/paths.ts';
+import type { Options, Settings } from '../../manual/settings.ts';
+import { isUrl, splitSourceArgument } from '../../manual/source-spec.ts';
+import { expandHome } from '../../support/paths.ts';
 
 /**
  * Options that load the same sources from any folder, for a run's journal. There are none when the

@@ -1,0 +1,131 @@
+import { LOCAL_CALLER } from '../../catalog/caller.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import { ANSWER_FIELD, isConfirmation } from '../../envelope/run/forms.ts';
+import { answerOf, promptOf, type Prompt, type Reply } from '../../envelope/run/questions.ts';
+import type { Answer } from '../../envelope/run/records.ts';
+import type { Run } from '../../envelope/run/run.ts';
+import type { Question, RunState } from '../../envelope/run/state.ts';
+import { isBusy, needsOwner, openQuestions, runStatus } from '../../envelope/run/status.ts';
+import type { Runs } from '../../envelope/runs.ts';
+import type { Options } from '../../manual/settings.ts';
+import { Failure, toFailure } from '../../support/failure.ts';
+import { tell } from '../terminal.ts';
+import { parseObjectArgument } from './arguments.ts';
+import { terminalAsker } from './ask.ts';
+import { followInTerminal } from './follow.ts';
+import { withSources, withStoredRuns, type StoreFlags } from './open.ts';
+import { describePrompt, localUser, printRun } from './print.ts';
+
+// Long enough to show how quick steps ended. The run does not need this process.
+const WATCH_MS = 3000;
+
+interface AnswerFlags extends StoreFlags {
+  step?: string;
+  value?: string;
+  happened?: boolean;
+}
+
+/** `approve` and `decline`. The answer goes into the store, where the run's owner picks it up. */
+export function answer(id: string, approves: boolean, flags: AnswerFlags): Promise<void> {
+  return withStoredRuns(flags, (runs) =>
+    runs.use(id, undefined, async (run) => {
+      const answers: Answer[] = [];
+      const questions = chooseQuestions(run.state, flags);
+      for (const question of questions) {
+        const prompt = promptOf(run.state, question);
+        const given = answerOf(question, approves ? await replyTo(prompt, flags) : { action: 'decline' });
+        if (!given) throw new Failure('cancelled', 'No answer was given, so the run is still waiting.');
+        answers.push(given);
+      }
+      const shown = questions.map((question) =>
+        describePrompt(promptOf(run.state, question), process.stderr),
+      );
+      await run.answer(answers, { via: 'terminal', by: localUser() });
+      tell(`${shown.join('\n\n')}\n\n${approves ? 'Approved' : 'Declined'}.`);
+      await seeThrough(runs, run, flags);
+      printRun(run.state, flags);
+      if (runStatus(run.state) === 'failed') process.exitCode = 1;
+    }),
+  );
+}
+
+function chooseQuestions(state: RunState, { step }: AnswerFlags): Question[] {
+  const namesOf = ({ task }: Question) =>
+    (task.planned.askedFor ?? [task.step]).map((index) => state.steps[index]?.planned.name);
+  const open = openQuestions(state);
+  const chosen = open.filter((question) => step === undefined || namesOf(question).includes(step));
+  if (chosen.length > 0) return chosen;
+  if (open.length === 0)
+    throw new Failure('not_found', `The run has no open question: it is ${runStatus(state)}.`);
+  throw new Failure(
+    'usage',
+    `The step "${step}" has no open question. These have: ${open.flatMap(namesOf).join(', ')}.`,
+  );
+}
+
+async function replyTo(prompt: Prompt, { value, happened }: AnswerFlags): Promise<Reply> {
+  const fields = Object.keys(prompt.form.properties);
+  if (happened && !fields.includes('happened'))
+    throw new Failure(
+      'usage',
+      `--happened is for a step that a crash interrupted, and "${prompt.stepName}" is none.`,
+    );
+  if (isConfirmation(prompt.form)) return { action: 'accept', content: { confirm: !happened, happened } };
+  if (value !== undefined) {
+    return {
+      action: 'accept',
+      content:
+        fields.join() === ANSWER_FIELD ? { [ANSWER_FIELD]: value } : parseObjectArgument(value, '--value'),
+    };
+  }
+  const asker = terminalAsker();
+  if (asker) return asker.ask(prompt, new AbortController().signal);
+  throw new Failure('usage', `The step "${prompt.stepName}" asks for input. Give it with --value.`);
+}
+
+async function seeThrough(runs: Runs, run: Run, flags: AnswerFlags): Promise<void> {
+  const { state, journal } = run;
+  if (!needsOwner(state)) return;
+  if (runs.store.queue) await runs.store.queue.enqueue(run.id);
+  else if (!(await journal.hasOwner())) {
+    await journal.refresh();
+    return needsOwner(state) ? finishHere(run, flags) : undefined;
+  }
+  const deadline = performance.now() + WATCH_MS;
+  while (isBusy(state) && performance.now() < deadline) await run.nextChange(deadline - performance.now());
+}
+
+/** Only a run that a command started goes on here. A server's has variables that this shell may not share. */
+async function finishHere(stored: Run, { envFile = [] }: AnswerFlags): Promise<void> {
+  const origin = stored.state.header.origin as Options | undefined;
+  if (!origin)
+    return tell(
+      'The server of this run has stopped. The answer is stored, and the run goes on when it is resumed.',
+    );
+  await withSources(
+    { ...origin, envFiles: [...envFile, ...(origin.envFiles ?? [])] },
+    async (bridge, signal) => {
+      const obstacle = findObstacle(stored.state, bridge.catalog);
+      if (obstacle)
+        throw new Failure('denied', `The answer is stored, but the run cannot go on here. ${obstacle}`);
+      const runs = await bridge.runs();
+      await runs.use(stored.id, undefined, (run) => followInTerminal(runs, run, signal));
+    },
+  );
+  await stored.journal.refresh();
+}
+
+function findObstacle({ steps }: RunState, catalog: Catalog): string | undefined {
+  for (const { status, planned } of steps) {
+    if (status !== 'pending' || planned.askedFor) continue;
+    const entry = catalog.find(planned.tool.fullName, LOCAL_CALLER);
+    if (entry?.fingerprint !== planned.tool.fingerprint)
+      return `${planned.tool.name} has changed since the run was planned. Start a new run.`;
+    try {
+      entry.expansion.current();
+    } catch (error) {
+      return toFailure(error).message;
+    }
+  }
+  return undefined;
+}
