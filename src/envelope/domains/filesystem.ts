@@ -66,7 +66,7 @@ const ACTIONS: Record<string, (args: Args, paths: Confinement) => Promise<Json>>
     });
     return { from, to };
   },
-  async rm({ path = '', recursive }, paths) {
+  async rm({ path = '', recursive = false }, paths) {
     const target = paths.resolve(path, { whole: true, keepLink: true });
     await (!recursive && (await lstat(target)).isDirectory() ? rmdir(target) : rm(target, { recursive }));
     return { path: target };
