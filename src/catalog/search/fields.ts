@@ -1,21 +1,31 @@
 import type { Tool } from '../../manual/model.ts';
-import { isObject } from '../../support/json.ts';
+import { entriesOf, isObject, type Json } from '../../support/json.ts';
 import { certainParts } from '../schema/navigate.ts';
 
+export type Field =
+  | 'name'
+  | 'summary'
+  | 'manual'
+  | 'tags'
+  | 'details'
+  | 'parameters'
+  | 'parameterDetails'
+  | 'method';
+
 /** How much a word counts in each part of a tool, and at what length that part is of ordinary size. */
-export const FIELDS = {
-  name: { weight: 3, usualLength: 4 },
-  summary: { weight: 2.5, usualLength: 6 },
+export const FIELDS: Record<Field, { weight: number; usualLength: number; keepsForms?: boolean }> = {
+  name: { weight: 3, usualLength: 4, keepsForms: true },
+  summary: { weight: 2.5, usualLength: 6, keepsForms: true },
   manual: { weight: 2, usualLength: 2 },
   tags: { weight: 1, usualLength: 2 },
   details: { weight: 0.7, usualLength: 30 },
   parameters: { weight: 0.5, usualLength: 12 },
+  parameterDetails: { weight: 0.4, usualLength: 60 },
   method: { weight: 0.7, usualLength: 2 },
 };
 
-export type Field = keyof typeof FIELDS;
-
 const LONGEST_DESCRIPTION = 2000;
+const LONGEST_PARAMETER_DESCRIPTION = 80;
 const MOST_PARAMETERS = 100;
 const VERBS_BY_METHOD = new Map([
   ['GET', 'get'],
@@ -29,19 +39,26 @@ export function fieldsOf(tool: Tool, manual: string): Record<Field, string> {
   const description = tool.description.slice(0, LONGEST_DESCRIPTION);
   const summaryEnd = /\.\s|\n|$/.exec(description)?.index;
   const method = tool.template.http_method;
+  const parameters = parametersOf(tool).slice(0, MOST_PARAMETERS);
   return {
     name: tool.name,
     summary: `${tool.annotations?.title ?? ''} ${description.slice(0, summaryEnd)}`,
     manual: `${manual} ${tool.group ?? ''}`,
     tags: tool.tags.join(' '),
     details: description.slice(summaryEnd),
-    parameters: parametersOf(tool).slice(0, MOST_PARAMETERS).join(' '),
+    parameters: parameters.map(([name]) => name).join(' '),
+    parameterDetails: parameters.map(([, schema]) => startOfDescription(schema)).join(' '),
     method: (typeof method === 'string' && VERBS_BY_METHOD.get(method)) || '',
   };
 }
 
 /** The fields of a request's body are parameters too. */
-function parametersOf({ inputs }: Tool): string[] {
+function parametersOf({ inputs }: Tool): [string, Json][] {
   const body = isObject(inputs.properties) ? inputs.properties.body : undefined;
-  return certainParts([inputs, body ?? true], inputs).flatMap(({ properties }) => Object.keys(properties));
+  return certainParts([inputs, body ?? true], inputs).flatMap(({ properties }) => entriesOf(properties));
+}
+
+function startOfDescription(schema: Json): string {
+  const description = isObject(schema) ? schema.description : undefined;
+  return typeof description === 'string' ? description.slice(0, LONGEST_PARAMETER_DESCRIPTION) : '';
 }

@@ -9,6 +9,7 @@ export interface SearchOptions {
   tags?: readonly string[];
 }
 
+const MOST_RESULTS = 1000;
 const rankings = new WeakMap<readonly Entry[], Ranking>();
 
 /** The caller's tools that fit a task best. The index is built at the first search after each change. */
@@ -18,16 +19,14 @@ export function searchTools(
   caller: Caller,
   { limit, tags = [] }: SearchOptions,
 ): Entry[] {
-  const named = catalog.find(query.trim(), caller);
-  const ranked = /[\p{L}\d]/u.test(query) ? rankingOf(catalog).rank(query) : catalog.entries;
   const wanted = new Set(tags.map((tag) => tag.toLowerCase()));
-  const found = new Set<Entry>();
-  for (const entry of named ? [named, ...ranked] : ranked) {
-    if (found.size >= limit) break;
-    const hasTag = wanted.size === 0 || entry.tool.tags.some((tag) => wanted.has(tag.toLowerCase()));
-    if (hasTag && entry.isListedFor(caller)) found.add(entry);
-  }
-  return [...found];
+  const accepts = (entry: Entry) =>
+    entry.isListedFor(caller) &&
+    (wanted.size === 0 || entry.tool.tags.some((tag) => wanted.has(tag.toLowerCase())));
+  if (!/[\p{L}\d]/u.test(query)) return catalog.entries.filter(accepts).slice(0, limit);
+  const named = catalog.find(query.trim(), caller);
+  const ranked = rankingOf(catalog).rank(query, Math.min(limit, MOST_RESULTS), accepts);
+  return named && accepts(named) ? [...new Set([named, ...ranked])].slice(0, limit) : ranked;
 }
 
 function rankingOf({ entries }: Catalog): Ranking {

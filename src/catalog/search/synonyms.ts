@@ -23,6 +23,7 @@ const ALIKE = `
   information info detail; statistics stats metrics; authentication auth; invoice bill; issue ticket bug
 `;
 
+const actions = new Set(ACTIONS.match(/\w+/g)?.map(stem));
 const related = new Map<string, Set<string>>();
 
 function relate(said: string, meant: string): void {
@@ -33,6 +34,15 @@ function relate(said: string, meant: string): void {
 for (const line of ACTIONS.trim().split('\n')) relate(...(line.split('>') as [string, string]));
 for (const group of ALIKE.trim().split(/[;\n]/)) relate(group, group);
 
+/** Such a verb says little about which tool is meant, however rare the very word may be among the tools. */
+export function isCommonAction(term: string): boolean {
+  return actions.has(term);
+}
+
 export function synonymsOf(term: string): string[] {
   return [...(related.get(term) ?? [])].filter((other) => other !== term);
+}
+
+export function asksToSee(word: string): boolean {
+  return related.get(stem(word))?.has('get') ?? false;
 }

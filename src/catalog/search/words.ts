@@ -1,6 +1,6 @@
 const FILLERS = new Set(
-  `a an and any are as at be been by can could do does for from has have i if in into is it its me my of on or our
-  please s should so some someone something that the their them there these this those to us want was we were will
+  `a about an and any are as at be been by can could do does for from has have i if in into is it its me my of on or our
+  just many much only please s should so still some someone something that the their them there these this those to us want was we were will
   with would you your`.split(/\s+/),
 );
 
@@ -33,4 +33,21 @@ export function stem(word: string): string {
     .replace(/(?<=..)ied$/, 'y')
     .replace(/(?<=[aeiouy].*)(?:(?<=...)ing|(?<=..[^e])ed)$/, '');
   return (root === singular ? root : root.replace(/(?<=..)([bgmnprt])\1$/, '$1')).replace(/(?<=...)e$/, '');
+}
+
+export function isPlural(word: string): boolean {
+  return /..[^sui]s$/.test(word) && !isFiller(word);
+}
+
+/** Stems that may be the noun to this verb or the verb to this noun, such as `assign` and `assignment`. */
+export function derivationsOf(term: string): string[] {
+  if (term.length < 4) return [];
+  return ['er', 'ion', 'ation', 'ment'].map((suffix) =>
+    term.endsWith(suffix) && term.length - suffix.length > 3 ? term.slice(0, -suffix.length) : term + suffix,
+  );
+}
+
+/** The term for a word just as it is written, which tells `typing` from `types`. */
+export function exactForm(word: string): string {
+  return `=${word}`;
 }
