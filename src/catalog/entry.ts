@@ -10,8 +10,15 @@ import { Expansion } from './expand.ts';
 import { fullNameOf } from './names.ts';
 import { effectsOf, type Policy, type Rule } from './policy.ts';
 import { selectProcessors } from './post-process.ts';
-import { publishOutputSchema, publishSchema, type PublishedSchema } from './schema/publish.ts';
+import {
+  publishCompactSchema,
+  publishOutputSchema,
+  publishSchema,
+  type PublishedSchema,
+} from './schema/publish.ts';
 import type { Loaded, Source } from './source.ts';
+
+const MOST_TOOLS_LISTED_IN_FULL = 500;
 
 export interface EntryParts {
   name: string;
@@ -41,6 +48,7 @@ export class Entry {
   readonly rule: Rule;
   readonly #loaded: Loaded;
   #published: PublishedSchema | undefined;
+  #listedSchema: JsonObject | undefined;
   #outputs: { schema: JsonObject | undefined } | undefined;
   #processors: PostProcessor[] | undefined;
   #context: SourceContext | undefined;
@@ -69,6 +77,12 @@ export class Entry {
 
   get published(): PublishedSchema {
     return (this.#published ??= publishSchema(this.tool));
+  }
+
+  /** The input schema in the list of tools. That of a huge source would otherwise run to many megabytes. */
+  get listedSchema(): JsonObject {
+    const isHuge = this.#loaded.tools.length > MOST_TOOLS_LISTED_IN_FULL;
+    return (this.#listedSchema ??= (isHuge && publishCompactSchema(this.tool)) || this.published.schema);
   }
 
   /** Only where results are sure to fit it, which post-processing cannot promise. */

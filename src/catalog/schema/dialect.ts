@@ -51,6 +51,18 @@ export interface Union {
 }
 
 const NOTHING: JsonObject = {};
+const PLAIN_KEYWORDS = new Set([
+  'type',
+  '$ref',
+  'description',
+  'title',
+  'format',
+  'default',
+  'example',
+  'examples',
+  'uniqueItems',
+]);
+const EMPTY = translateAll(NOTHING);
 const read = new WeakMap<JsonObject, Schema>();
 
 /** Keywords that make no sense are left out, so that a sloppy schema allows more and never fails. */
@@ -62,6 +74,18 @@ export function readSchema(given: Json | undefined): Schema {
 }
 
 function translate(written: JsonObject): Schema {
+  // Most schemas of a large document are this plain, and all are read on the way to the first list of tools.
+  if (Object.keys(written).every((keyword) => PLAIN_KEYWORDS.has(keyword)))
+    return {
+      ...EMPTY,
+      written,
+      types: readTypes(written.type),
+      reference: typeof written.$ref === 'string' ? written.$ref : undefined,
+    };
+  return translateAll(written);
+}
+
+function translateAll(written: JsonObject): Schema {
   const { items, prefixItems } = written;
   const types = readTypes(written.type);
   const reference = written.$ref ?? written.$dynamicRef ?? written.$recursiveRef;

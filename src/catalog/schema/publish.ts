@@ -4,16 +4,17 @@ import { certainParts } from './navigate.ts';
 import { planRenames, renameKeys, restoreKeys } from './portable/keys.ts';
 import { annotate, typesOf } from './portable/keywords.ts';
 import { flattenRoot, membersOf, type Members } from './portable/members.ts';
-import { MOST_BYTES, Renderer, TOO_LARGE, type Cut } from './portable/renderer.ts';
+import { Renderer, TOO_LARGE, type Cut } from './portable/renderer.ts';
 import { sizeOf } from './portable/size.ts';
 
 export interface PublishedSchema {
   schema: JsonObject;
+  hasRenames?: boolean;
   /** Gives arguments the names that the tool itself uses. */
   restore: (args: JsonObject) => JsonObject;
 }
 
-const WHOLE: Cut = { depth: Infinity, requiredDepth: 4, top: 'full', nested: 'full' };
+const WHOLE: Cut = { bytes: 16_000, depth: Infinity, requiredDepth: 4, top: 'full', nested: 'full' };
 const DEEPEST_CUT = 8;
 const CUT_NOTE = 'Shortened to fit: objects may take more properties than are shown.';
 
@@ -23,9 +24,12 @@ const LAST_RESORTS: Cut[] = [
   { ...WHOLE, depth: 1, nested: 'none' },
   { ...WHOLE, depth: 1, top: 'brief', nested: 'none' },
   { ...WHOLE, depth: 1, top: 'none', nested: 'none' },
-  { depth: 1, requiredDepth: 0, top: 'brief', nested: 'none' },
+  { ...WHOLE, depth: 1, requiredDepth: 0, top: 'brief', nested: 'none' },
 ];
-const BAREST: Cut = { depth: 1, requiredDepth: 0, top: 'none', nested: 'none' };
+const BAREST: Cut = { ...WHOLE, depth: 1, requiredDepth: 0, top: 'none', nested: 'none' };
+
+const COMPACT: Cut = { ...WHOLE, bytes: 3000, top: 'brief', nested: 'brief' };
+const COMPACT_CUTS: Cut[] = [COMPACT, { ...COMPACT, depth: 2 }, { ...COMPACT, depth: 2, nested: 'none' }];
 
 /** The input schema as clients see it. Arguments are still checked against the original. */
 export function publishSchema({ inputs }: Pick<Tool, 'inputs'>): PublishedSchema {
@@ -44,12 +48,22 @@ export function publishSchema({ inputs }: Pick<Tool, 'inputs'>): PublishedSchema
   return deepest ?? publishFewer(inputs, members);
 }
 
+/** A shorter form for the list of a huge source. There is none if that would lose arguments or rename keys. */
+export function publishCompactSchema({ inputs }: Pick<Tool, 'inputs'>): JsonObject | undefined {
+  const members = flattenRoot(inputs);
+  for (const cut of COMPACT_CUTS) {
+    const published = publishAt(inputs, members, cut);
+    if (published) return published.hasRenames ? undefined : published.schema;
+  }
+  return undefined;
+}
+
 /** A proxied tool's output schema, if clients can use it. They check results against it, so no key is renamed. */
 export function publishOutputSchema(outputs: JsonObject): JsonObject | undefined {
   const parts = certainParts([outputs], outputs);
   if (typesOf(parts)?.join() !== 'object') return undefined;
   const schema = renderRoot(outputs, membersOf(parts, outputs), WHOLE);
-  return schema && sizeOf(schema) <= MOST_BYTES ? schema : undefined;
+  return schema && sizeOf(schema) <= WHOLE.bytes ? schema : undefined;
 }
 
 function publishAt(
@@ -59,13 +73,21 @@ function publishAt(
 ): PublishedSchema | undefined {
   const rendered = renderRoot(inputs, members, cut);
   if (!rendered) return undefined;
-  const notes = [rendered.description, cut.top !== 'none' && members.choice, cut !== WHOLE && CUT_NOTE];
+  const notes = [
+    rendered.description,
+    cut.top !== 'none' && members.choice,
+    cut.depth < Infinity && CUT_NOTE,
+  ];
   const description = notes.filter((note) => typeof note === 'string').join(' ');
   if (description) rendered.description = description;
   const renames = planRenames(rendered);
   const schema = renameKeys(rendered, renames);
-  if (sizeOf(schema) > MOST_BYTES) return undefined;
-  return { schema, restore: (args) => (renames.size > 0 ? restoreKeys(args, inputs, renames) : args) };
+  if (sizeOf(schema) > cut.bytes) return undefined;
+  return {
+    schema,
+    hasRenames: renames.size > 0,
+    restore: (args) => (renames.size > 0 ? restoreKeys(args, inputs, renames) : args),
+  };
 }
 
 function renderRoot(root: JsonObject, members: Members, cut: Cut): JsonObject | undefined {

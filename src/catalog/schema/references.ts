@@ -1,9 +1,15 @@
 import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
 
+const DEFS = '#/$defs/';
 const namesByRoot = new WeakMap<JsonObject, Map<string, JsonObject>>();
 
 /** What a reference means within a tool's schema, or nothing if it dangles or leads to another document. */
 export function resolveReference(reference: string, root: JsonObject): Json | undefined {
+  const shared =
+    reference.startsWith(DEFS) && isObject(root.$defs)
+      ? own(root.$defs, reference.slice(DEFS.length))
+      : undefined;
+  if (shared !== undefined) return shared;
   const [address = '', fragment = ''] = reference.split(/#(.*)/s);
   if (fragment !== '' && !fragment.startsWith('/')) return namesIn(root).get(`#${fragment}`);
   let target: Json | undefined = address === '' ? root : namesIn(root).get(lastSegment(address));

@@ -19,6 +19,7 @@ const SYNONYMS: Record<string, Type> = {
 /** The types that a `type` keyword names. One that nobody knows, such as `any`, allows all. */
 export function readTypes(written: Json | undefined): Type[] | undefined {
   if (written === undefined || written === null) return undefined;
+  if (TYPES.includes(written as Type)) return [written as Type];
   const types = [written].flat().map((item) => {
     const name = typeof item === 'string' ? item.toLowerCase() : item === null ? 'null' : '';
     return TYPES.find((type) => type === name) ?? own(SYNONYMS, name);

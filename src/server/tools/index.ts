@@ -30,11 +30,11 @@ export async function listTools(bridge: Bridge, caller: Caller): Promise<McpTool
   return tools;
 }
 
-export function describeEntry({ name, tool, published, outputSchema, annotations }: Entry): McpTool {
+export function describeEntry({ name, tool, listedSchema, outputSchema, annotations }: Entry): McpTool {
   return {
     name,
     description: tool.description || undefined,
-    inputSchema: published.schema as McpTool['inputSchema'],
+    inputSchema: listedSchema as McpTool['inputSchema'],
     outputSchema,
     annotations: Object.keys(annotations).length > 0 ? annotations : undefined,
   };

@@ -8,12 +8,12 @@ import { membersOf, type Members } from './members.ts';
 import { sizeOf } from './size.ts';
 import { unite } from './unions.ts';
 
-export const MOST_BYTES = 16_000;
 const MOST_STEPS = 10_000;
 const MOST_ANCESTORS = 100;
 
 /** How much of a schema is published. */
 export interface Cut {
+  bytes: number;
   /** The levels of properties shown in full. Below them only required properties are. */
   depth: number;
   /** The levels of required properties below `depth`. With none, enums are left out too. */
@@ -33,6 +33,7 @@ const renderedByScope = new WeakMap<JsonObject, Map<Json, Map<string, JsonObject
 export class Renderer {
   readonly #root: JsonObject;
   readonly #cut: Cut;
+  readonly #cutKey: string;
   readonly #rendered: Map<Json, Map<string, JsonObject | undefined>>;
   readonly #ancestors: Schema[][] = [];
   #steps = 0;
@@ -41,6 +42,7 @@ export class Renderer {
   constructor(root: JsonObject, cut: Cut) {
     this.#root = root;
     this.#cut = cut;
+    this.#cutKey = `${cut.nested} ${cut.requiredDepth} ${cut.bytes}`;
     const scope = isObject(root.$defs) ? root.$defs : root;
     this.#rendered = renderedByScope.get(scope) ?? new Map<Json, never>();
     if (scope !== root) renderedByScope.set(scope, this.#rendered);
@@ -58,7 +60,7 @@ export class Renderer {
     let size = 0;
     const entries = shown.map((key): [string, Json] => {
       const child = this.#render(properties.get(key) ?? [], depth - 1, isCut ? 'none' : detail);
-      if ((size += sizeOf(child)) > MOST_BYTES) throw TOO_LARGE;
+      if ((size += sizeOf(child)) > this.#cut.bytes) throw TOO_LARGE;
       return [key, child];
     });
     const schema: JsonObject = shown.length > 0 ? { properties: Object.fromEntries(entries) } : {};
@@ -70,7 +72,7 @@ export class Renderer {
     if (++this.#steps > MOST_STEPS) throw TOO_LARGE;
     const [only] = given;
     if (given.length > 1 || !isObject(only)) return this.#build(given, depth, detail);
-    const key = `${depth} ${detail} ${this.#cut.nested} ${this.#cut.requiredDepth}`;
+    const key = `${depth} ${detail} ${this.#cutKey}`;
     const known = this.#rendered.get(only) ?? new Map<string, JsonObject | undefined>();
     const found = known.get(key);
     if (found) return found;
@@ -103,7 +105,7 @@ export class Renderer {
     const united =
       forms.length === 1 && !isNullable ? forms[0] : unite(isNullable ? [...forms, { type: 'null' }] : forms);
     const schema = annotate(united ?? {}, parts, detail);
-    if (sizeOf(schema) > MOST_BYTES) throw TOO_LARGE;
+    if (sizeOf(schema) > this.#cut.bytes) throw TOO_LARGE;
     return schema;
   }
 
