@@ -29,9 +29,7 @@ export async function checkRequest(original, operation, args, request) {
   for (const parameter of operation.parameters.filter((one) => one.in !== 'body')) {
     const { name } = parameter;
     const place = parameter.in === 'formData' ? 'form' : parameter.in;
-    const key = [`${name}_${place}`, name]
-      .map(simplify)
-      .flatMap((one) => Object.keys(args).filter((given) => simplify(given) === one))[0];
+    const key = [`${name}_${place}`, name].find((one) => one in args);
     unclaimed.delete(key);
     if (key === undefined || args[key] === null) continue;
     const text = place === 'path' ? segments[names.indexOf(name) + 1] : request.headers[name.toLowerCase()];
@@ -58,6 +56,7 @@ export async function checkRequest(original, operation, args, request) {
       expectSame('The body', JSON.parse(request.bytes), args.body === undefined ? {} : args.body);
       faults.push(...original.faultsOf(media.schema, JSON.parse(request.bytes)));
     } else if (media && /form-(?:data|urlencoded)$/.test(mediaType)) {
+      faults.push(...original.faultsOf(media.schema, args.body ?? {}));
       for (const [name, value] of Object.entries(args.body ?? {}).filter(([, item]) => item !== null)) {
         const { contentType, ...style } = media.encoding?.[name] ?? {};
         const isWhole = Object.keys(style).length === 0 && (isObject(value) || contentType?.endsWith('json'));
@@ -147,11 +146,6 @@ function asTexts(value) {
   if (isObject(value))
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, toText(item)]));
   return Array.isArray(value) ? value.map(toText) : toText(value);
-}
-
-/** Names such as `page[size]` are published in a spelling that clients accept. */
-function simplify(name) {
-  return name.replace(/[^\w<>]/g, '');
 }
 
 function isObject(value) {

@@ -13,7 +13,6 @@ const FORMATS = {
   uuid: '3f2b8c1e-5d4a-4b6f-9a7e-0c1d2e3f4a5b',
   byte: 'AP+A/w==',
   base64: 'AP+A/w==',
-  snowflake: '175928847299117063',
 };
 // Every delimiter of URLs and forms but those of lists, inside whose items they could not be told apart.
 const AWKWARD = ['a/b?c', 'x&y=z', '50%+#', '$v{w}', 'é"q"', 'plain'];
@@ -77,6 +76,7 @@ export function createGenerator(seed) {
 
   function generateString({ format, contentEncoding, pattern, minLength = 0, maxLength = Infinity }) {
     if (contentEncoding === 'base64') return FORMATS.base64;
+    if (format === 'snowflake') return `175928847299${numbers.next().value}`;
     if (FORMATS[format]) return FORMATS[format];
     if (pattern === undefined) return pick(AWKWARD).padEnd(minLength, 'x').slice(0, maxLength);
     const samples = fc.sample(fc.stringMatching(new RegExp(pattern)), {

@@ -56,3 +56,29 @@ export function readOriginal(file) {
     ajv.validate(translate(schema ?? {}), value) ? [] : [ajv.errorsText()];
   return { document, read, follow, operations, faultsOf };
 }
+
+/** Gives back to arguments the names, such as `page[size]`, that were published in a spelling for clients. */
+export function respell(args, { parameters, fields }, follow) {
+  const names = new Set(parameters.map(({ name }) => name));
+  const nodes = new Set([parameters, fields.requestBody ?? {}]);
+  for (const node of nodes) {
+    for (const name of Object.keys(node.properties ?? {})) names.add(name);
+    for (const item of [follow(node), ...Object.values(node)])
+      if (item && typeof item === 'object') nodes.add(item);
+  }
+  const simplify = (name) =>
+    name
+      .replace(/<$/, 'lt')
+      .replace(/>$/, 'gt')
+      .replace(/[^a-z\d]/gi, '');
+  const restore = (key) =>
+    names.has(key)
+      ? key
+      : ([...names].find((name) => /[^\w.-]/.test(name) && simplify(name) === simplify(key)) ?? key);
+  const visit = (value) => {
+    if (typeof value !== 'object' || value === null) return value;
+    if (Array.isArray(value)) return value.map(visit);
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [restore(key), visit(item)]));
+  };
+  return visit(args);
+}

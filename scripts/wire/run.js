@@ -4,12 +4,13 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { checkRequest } from './decode.js';
 import { createGenerator } from './generate.js';
-import { readOriginal } from './original.js';
+import { readOriginal, respell } from './original.js';
 import { loadPrism } from './prism.js';
 
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
@@ -20,11 +21,11 @@ const EAGERNESS = [1, 1, 0.8, 0.8, 0.6, 0.6, 0.4, 0.4, 0.2, 0.2, 0, 0, 0, 0];
 export async function runWireTest(files, { seed = 1, sample = Infinity, prism } = {}) {
   const { client, requests, envFile, close } = await start(files);
   try {
-    const { tools } = await client.listTools();
+    const toolsByFile = await listAll(client, files);
     const results = [];
     for (const [index, file] of files.entries()) {
       const original = readOriginal(file);
-      const own = tools.filter(({ name }) => name.startsWith(`d${index}__`));
+      const own = toolsByFile[index];
       const { length } = original.operations;
       if (own.length !== length)
         throw new Error(`${file} has ${length} operations, but ${own.length} tools.`);
@@ -40,7 +41,9 @@ export async function runWireTest(files, { seed = 1, sample = Infinity, prism } 
           envFile,
         );
         const [request] = requests;
-        const faults = request ? await checkRequest(original, operation, args, request) : [refusals.at(-1)];
+        const faults = request
+          ? await checkRequest(original, operation, respell(args, operation, original.follow), request)
+          : [refusals.at(-1)];
         const prismFaults = validate && (request ? validate(operation, request) : ['Nothing was sent']);
         const label = `${operation.method.toUpperCase()} ${operation.route}`;
         results.push({ file, label, faults, prismFaults, refusals });
@@ -49,6 +52,16 @@ export async function runWireTest(files, { seed = 1, sample = Infinity, prism } 
     return results;
   } finally {
     await close();
+  }
+}
+
+/** On a busy machine a large document joins after the first listing. */
+async function listAll(client, files) {
+  for (let tries = 1; ; tries++) {
+    const { tools } = await client.listTools();
+    const byFile = files.map((_, index) => tools.filter(({ name }) => name.startsWith(`d${index}__`)));
+    if (tries === 60 || byFile.every(({ length }) => length > 0)) return byFile;
+    await sleep(1000);
   }
 }
 

@@ -56,7 +56,7 @@ export function readBody(api: Api, operation: Operation, declared: Declared[]): 
     if (Object.keys(written).length === 0 || isBinary(schemas, written))
       result.schema = annotate({ type: 'string' }, { ...owner, description });
   } else if (kind !== 'bytes') {
-    const encoding = kind === 'json' ? [] : formEncoding(schemas, written, media, kind === 'multipart');
+    const encoding = kind === 'json' ? [] : formEncoding(api, written, media, kind === 'multipart');
     if (encoding.length > 0) result.fields.encoding = Object.fromEntries(encoding);
     if (result.required && type === 'object' && acceptsEmptyObject(schemas, written)) {
       result.required = false;
@@ -92,7 +92,13 @@ function findRequestBody(api: Api, { fields }: Operation, declared: Declared[]):
   return { ...parameter, content: Object.fromEntries(types.map((type) => [type, { schema }])) };
 }
 
-function formEncoding(schemas: Schemas, schema: JsonObject, media: JsonObject, isMultipart: boolean) {
+function formEncoding(
+  { schemas, document }: Api,
+  schema: JsonObject,
+  media: JsonObject,
+  isMultipart: boolean,
+) {
+  const isVersion31 = /^3\.[1-9]/.test(textIn(document.openapi) ?? '');
   const written = objectIn(media.encoding);
   const encodings = new Map<string, Encoding>();
   for (const [name, entry] of entriesOf(written)) {
@@ -107,10 +113,10 @@ function formEncoding(schemas: Schemas, schema: JsonObject, media: JsonObject, i
       .partsOf(property, COMBINATORS)
       .map((part) => (isObject(part.items) ? part.items : part));
     const declaredType = textIn(objectIn(own(written, name)).contentType);
+    // OpenAPI 3.1 writes raw bytes as a schema with no type.
+    const meansBytes = declaredType === undefined ? isVersion31 : kindOf(declaredType) === 'bytes';
     const isUntypedFile = (item: JsonObject) =>
-      declaredType !== undefined &&
-      kindOf(declaredType) === 'bytes' &&
-      Object.keys(item).every((key) => key === 'description');
+      meansBytes && Object.keys(item).every((key) => key === 'description');
     const file = items.find((item) => isBinary(schemas, item) || isUntypedFile(item));
     if (!file) continue;
     const content_type = declaredType ?? textIn(schemas.read(file, 'contentMediaType'));

@@ -10,6 +10,14 @@ import {
 } from '../../../support/json.ts';
 import { childrenOf, possibleParts, typesAt } from '../navigate.ts';
 
+// In filters such as `DateSent<`, the sign is all that tells two keys apart.
+const COMPARISONS: Partial<Record<string, string>> = {
+  '<': '_lt',
+  '<=': '_lte',
+  '>': '_gt',
+  '>=': '_gte',
+  '!=': '_ne',
+};
 const PORTABLE_KEY = /^[\w.-]{1,64}$/;
 const LONGEST_KEY = 64;
 const HASH_LENGTH = 6;
@@ -25,7 +33,8 @@ export function planRenames(schema: JsonObject): Map<string, string> {
   const taken = new Set(keys);
   for (const key of keys) {
     if (PORTABLE_KEY.test(key)) continue;
-    const plain = key.replace(/^[^\w.-]+|[^\w.-]+$/g, '').replace(/[^\w.-]+/g, '_');
+    const spelt = key.replace(/[<>!]=?$/, (sign) => COMPARISONS[sign] ?? sign);
+    const plain = spelt.replace(/^[^\w.-]+|[^\w.-]+$/g, '').replace(/[^\w.-]+/g, '_');
     const isFree = PORTABLE_KEY.test(plain) && !taken.has(plain) && plain !== '__proto__';
     const stem = plain.slice(0, LONGEST_KEY - HASH_LENGTH - 1) || 'key';
     const published = isFree ? plain : `${stem}_${hashJson(key).slice(0, HASH_LENGTH)}`;
