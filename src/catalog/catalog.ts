@@ -228,13 +228,13 @@ export class Catalog {
 
 function describeLoadFailure({ spec, status }: Source, failure: Failure): Problem {
   const outcome = status === 'ready' ? 'did not reload, so its last good version stays' : 'did not load';
-  const file = spec.origin === 'command-line' ? spec.template.file_path : undefined;
+  const file = failure.details.file ?? (spec.origin === 'command-line' ? spec.template.file_path : undefined);
   const place = typeof file === 'string' ? { file } : spec.definedAt;
   return {
     severity: 'error',
     message: `It ${outcome}. ${failure.message}`,
     ...place,
-    position: failure.details.position,
+    position: typeof file === 'string' ? failure.details.position : undefined,
   };
 }
 

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { parseManual, warnAt } from '../manual/manual.ts';
-import type { Manual, Report, Template } from '../manual/model.ts';
+import type { Manual, Report, Template, Tool } from '../manual/model.ts';
 import { isSavedEnvelope, isUrl } from '../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../manual/templates/index.ts';
 import type { Discovery } from '../protocols/protocol.ts';
@@ -88,6 +88,8 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
     loaded.defaults = manual.variables;
     loaded.tools = isInline ? tools.map((tool) => ({ ...tool, fromOperator: true })) : tools;
   }
+  if (spec.overrides)
+    loaded.tools = await (await import('./overrides.ts')).applyOverrides(loaded, source, report);
   return { ...loaded, tools: filterTools(loaded, source) };
 }
 
@@ -115,7 +117,8 @@ async function ask(source: Source, template: Template, loaded: Loaded): Promise<
 
 function filterTools({ tools }: Loaded, { spec }: Source): Loaded['tools'] {
   const { includes, excludes } = compileSelection(spec.include, spec.exclude);
-  return tools.filter((tool) => includes(tool, [tool.name]) && !excludes(tool, [tool.name]));
+  const namesOf = ({ name, group }: Tool) => (group === undefined ? [name] : [name, `${group}.${name}`]);
+  return tools.filter((tool) => includes(tool, namesOf(tool)) && !excludes(tool, namesOf(tool)));
 }
 
 function isOpenApi(document: Json): boolean {

@@ -107,10 +107,15 @@ function withoutNullAt(value: Json, [key, ...rest]: readonly PropertyKey[]): Jso
 /** A failed `parseFields`, which knows the first field at fault. */
 export class FieldFailure extends Failure {
   readonly path: (string | number)[];
+  readonly faults: { message: string; path: (string | number)[] }[];
 
   constructor(issues: readonly z.core.$ZodIssue[]) {
     super('invalid_document', issues.map(describeIssue).join(' '));
-    this.path = (issues[0]?.path ?? []).filter((part) => typeof part !== 'symbol');
+    this.faults = issues.map((issue) => ({
+      message: describeIssue(issue),
+      path: issue.path.filter((part) => typeof part !== 'symbol'),
+    }));
+    this.path = this.faults[0]?.path ?? [];
   }
 }
 

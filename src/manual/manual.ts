@@ -53,6 +53,10 @@ export interface ManualContext {
 
 /** Reads a UTCP manual of any dialect. A bad tool is reported and left out; the rest are kept. */
 export async function parseManual(document: Json, context: ManualContext): Promise<Manual> {
+  if (isEnvelope(document)) {
+    const fix = 'Run it with "utcp-wuce run", or name it NAME.wuce.json to offer it as a tool.';
+    throw new Failure('invalid_document', `It is an envelope, not a manual. ${fix}`);
+  }
   const raw = Array.isArray(document) ? { tools: document } : document;
   if (!isObject(raw) || raw.tools === undefined) {
     throw new Failure(
@@ -135,6 +139,14 @@ async function parseTool(
     });
     return undefined;
   }
+}
+
+export function isEnvelope(document: Json): boolean {
+  const steps = isObject(document) ? document.steps : document;
+  return (
+    Array.isArray(steps) &&
+    steps.some((step) => isObject(step) && ('stepName' in step || 'actionType' in step))
+  );
 }
 
 export function warnAt(path: JsonPath, prefix: string, report: Report): Warn {

@@ -33,6 +33,8 @@ export interface Tool {
   fromOperator?: boolean;
   /** It runs on its source's own template, so it may use bare variable names, but not reach anything. */
   inheritsFromOperator?: boolean;
+  /** The key of the source's override that gave it its template. */
+  override?: string;
   /** Where the manual defines it. */
   path?: JsonPath;
 }

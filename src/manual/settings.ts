@@ -52,13 +52,14 @@ export interface Settings extends Config {
 
 /** A config that cannot be used at all. Serving on without its policy would be unsafe. */
 export class ConfigFailure extends Failure {
-  readonly problem: Problem;
+  readonly problems: Problem[];
 
-  constructor(file: string | undefined, error: unknown) {
+  constructor(file: string | undefined, error: unknown, earlier: Problem[] = []) {
     const { code, message, details } = toFailure(error, 'invalid_document');
-    super(code, `The config ${file ?? 'object'} cannot be used. ${message}`, details);
-    const path = error instanceof FieldFailure ? error.path : undefined;
-    this.problem = { severity: 'error', message, file, path, position: details.position };
+    super(code, `The config ${details.file ?? file ?? 'object'} cannot be used. ${message}`, details);
+    const faults = error instanceof FieldFailure ? error.faults : [{ message, position: details.position }];
+    const place = { severity: 'error' as const, file: details.file ?? file };
+    this.problems = [...earlier, ...faults.map((fault) => ({ ...place, ...fault }))];
   }
 }
 
@@ -68,15 +69,21 @@ const LARGEST_LIKELY_CONFIG = 256 * 1024;
 
 export async function loadSettings(options: Options): Promise<Settings> {
   const sourceArguments = options.sources ?? [];
-  let given = sourceArguments.flatMap(parseSourceArgument);
+  const found = sourceArguments.map(parseSourceArgument);
+  let given = found.flat();
   let named = options.config ?? defaultConfigFile(sourceArguments);
   if (named === undefined) {
     named = await findConfigAmong(given);
     given = given.filter((spec) => named === undefined || spec.template.file_path !== named);
   }
 
+  const problems = sourceArguments
+    .filter((_, index) => found[index]?.length === 0)
+    .map((folder): Problem => ({
+      severity: 'warning',
+      message: `The folder ${folder} holds no .json or .yaml file. Check the path.`,
+    }));
   const configFile = typeof named === 'string' ? absolute(named) : undefined;
-  const problems: Problem[] = [];
   let config: Config;
   try {
     let document = configFile ? await readDocument(configFile, DEFAULT_LIMITS) : (named ?? {});
@@ -85,7 +92,7 @@ export async function loadSettings(options: Options): Promise<Settings> {
     }
     config = await parseConfig(document, configFile, (problem) => problems.push(problem));
   } catch (error) {
-    throw new ConfigFailure(configFile, error);
+    throw new ConfigFailure(configFile, error, problems);
   }
 
   const envFiles = (options.envFiles ?? []).map((file) => requirePath(file, '--env-file'));

@@ -27,6 +27,8 @@ export interface FailureDetails {
   retryAfterMs?: number;
   /** Where in a document the fault is, counted from 1. */
   position?: { line: number; column: number };
+  /** The file that `position` is in. */
+  file?: string;
 }
 
 /** An expected failure, whose message names the cause and the fix. */

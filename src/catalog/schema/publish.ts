@@ -10,6 +10,8 @@ import { sizeOf } from './portable/size.ts';
 export interface PublishedSchema {
   schema: JsonObject;
   hasRenames?: boolean;
+  /** The same before any key was renamed. */
+  underOwnNames?: JsonObject;
   /** Gives arguments the names that the tool itself uses. */
   restore: (args: JsonObject) => JsonObject;
 }
@@ -86,6 +88,7 @@ function publishAt(
   return {
     schema,
     hasRenames: renames.size > 0,
+    underOwnNames: rendered,
     restore: (args) => (renames.size > 0 ? restoreKeys(args, inputs, renames) : args),
   };
 }

@@ -1,5 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
-import { Failure, messageOf, systemCode } from '../../support/failure.ts';
+import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
 import { parseJson, type Json } from '../../support/json.ts';
 import type { Limits } from '../limits.ts';
 import { decodeText } from './decode.ts';
@@ -22,7 +22,11 @@ const OTHER_FORMATS: [RegExp, string][] = [
 ];
 
 export async function readDocument(file: string, limits: DocumentLimits): Promise<Json> {
-  return parseDocument(decodeText(await readBytes(file, limits.document_bytes, 'document_bytes')), limits);
+  const text = decodeText(await readBytes(file, limits.document_bytes, 'document_bytes'));
+  return parseDocument(text, limits).catch((error: unknown) => {
+    const { code, message, details } = toFailure(error, 'invalid_document');
+    throw new Failure(code, message, { ...details, file });
+  });
 }
 
 export async function readBytes(file: string, mostBytes: number, setting: keyof Limits): Promise<Buffer> {
