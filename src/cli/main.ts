@@ -3,8 +3,13 @@ import { Command, CommanderError } from 'commander';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { PRODUCT } from '../support/version.ts';
+import { defineCheck } from './check/define.ts';
+import { defineConvert } from './convert/define.ts';
 import { addExamples, refuseMistypedCommand } from './help.ts';
+import { defineImport } from './import/define.ts';
+import { defineInit } from './init/define.ts';
 import { defineInstall } from './install/define.ts';
+import { defineList } from './list/define.ts';
 import { defineRunCommands } from './runs/define.ts';
 import { defineServe } from './serve.ts';
 import { exitWhenFlushed, ignoreClosedPipes } from './terminal.ts';
@@ -25,8 +30,13 @@ addExamples(program, {
 });
 
 defineServe(program);
+defineList(program);
+defineCheck(program);
 defineRunCommands(program);
+defineInit(program);
 defineInstall(program);
+defineImport(program);
+defineConvert(program);
 
 ignoreClosedPipes();
 try {

@@ -2,20 +2,37 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Failure, messageOf } from '../support/failure.ts';
+import { paint, print } from './terminal.ts';
+
+export const OWNER_ONLY = 0o600;
+
+export interface OutputFlags {
+  output?: string;
+  force?: boolean;
+}
+
+interface WriteOptions {
+  mode?: number;
+  keepBackup?: boolean;
+}
 
 /**
  * Writes a file whole or not at all. One that exists keeps its owner, its links and, unless `mode` is given,
  * its mode; its content goes to a backup, whose path is returned.
  */
-export function writeWithBackup(path: string, content: string, mode?: number): string | undefined {
+export function writeFile(
+  path: string,
+  content: string,
+  { mode, keepBackup = true }: WriteOptions = {},
+): string | undefined {
   let draft: string | undefined;
   try {
     const file = followLinks(path);
     const before = fs.statSync(file, { throwIfNoEntry: false });
     if (before) fs.accessSync(file, fs.constants.W_OK);
     fs.mkdirSync(dirname(file), { recursive: true });
-    const backup = before && freeBackupName(file);
-    if (backup) create(backup, fs.readFileSync(file), mode ?? before.mode, before);
+    const backup = before && keepBackup ? freeBackupName(file) : undefined;
+    if (before && backup) create(backup, fs.readFileSync(file), mode ?? before.mode, before);
     draft = `${file}.${randomUUID()}.tmp`;
     create(draft, content, mode ?? before?.mode, before);
     fs.renameSync(draft, file);
@@ -24,6 +41,13 @@ export function writeWithBackup(path: string, content: string, mode?: number): s
     if (draft) fs.rmSync(draft, { force: true });
     throw new Failure('denied', `Cannot write ${path}: ${messageOf(error)}. Check its permissions.`);
   }
+}
+
+/** Writes a file and says so. */
+export function writeOutput(file: string, content: string, options?: WriteOptions): void {
+  const backup = writeFile(file, content, options);
+  print(`${paint('green', 'Wrote')} ${file}`);
+  if (backup) print(`The earlier version is ${backup}`);
 }
 
 /** For a command whose output is a new file. */

@@ -10,13 +10,12 @@ import { log } from '../../support/log.ts';
 import { suggest } from '../../support/text.ts';
 import { CLIENTS, findClient, type Client } from '../clients/clients.ts';
 import { formatOf, type Format } from '../clients/format.ts';
-import { paint, print } from '../terminal.ts';
-import { writeWithBackup } from '../write-file.ts';
+import { print } from '../terminal.ts';
+import { OWNER_ONLY, writeOutput } from '../write-file.ts';
 import { buildEntry, type FlagValues } from './entry.ts';
 
 // Short and without "_", because clients build tool names from it.
 const ENTRY_NAME = 'utcp';
-const PRIVATE_FILE = 0o600;
 
 export async function install(name: string, sources: string[], flags: FlagValues): Promise<void> {
   const client = requireClient(name);
@@ -38,10 +37,8 @@ export async function install(name: string, sources: string[], flags: FlagValues
   if (after === before) return print(`${file} already has this entry. Nothing changed.`);
 
   const mark = bytes?.toString('utf8', 0, 3) === '\uFEFF' ? '\uFEFF' : '';
-  const backup = writeWithBackup(file, mark + after, bytes || flags.project ? undefined : PRIVATE_FILE);
-  print(`${paint('green', 'Wrote')} the entry "${ENTRY_NAME}" to ${file}`);
-  if (backup) print(`The earlier version is ${backup}`);
-  print(`Restart ${client.title} to use it.`);
+  writeOutput(file, mark + after, { mode: bytes || flags.project ? undefined : OWNER_ONLY });
+  print(`Restart ${client.title} to use the entry "${ENTRY_NAME}".`);
   if (sources.length === 0 && !entry.args.includes('--config')) {
     log(
       'warn',

@@ -1,0 +1,97 @@
+import { relative } from 'node:path';
+import { LOCAL_CALLER } from '../../catalog/caller.ts';
+import { DEFAULT_LIMITS, type Limits } from '../../manual/limits.ts';
+import { ConfigFailure } from '../../manual/settings.ts';
+import { Bridge } from '../../server/bridge.ts';
+import { Failure } from '../../support/failure.ts';
+import { formatPath } from '../../support/json.ts';
+import { isInside } from '../../support/paths.ts';
+import { toOptions, type SourceFlags } from '../options.ts';
+import { count, oneLine, paint, print, printJson } from '../terminal.ts';
+import { checkConfig } from './config.ts';
+import { checkEnvelope } from './envelopes.ts';
+import { Places, type Finding } from './places.ts';
+import { checkSource } from './source.ts';
+
+interface CheckFlags extends SourceFlags {
+  offline?: boolean;
+  json?: boolean;
+}
+
+interface Outcome {
+  findings: Finding[];
+  tools: number;
+  limits: Limits;
+}
+
+// Loading goes on past a misspelt field, but the tool then does something that its author did not mean.
+const MISSPELT_FIELD = /has no effect\. Did you mean/;
+
+export async function check(sources: string[], flags: CheckFlags): Promise<void> {
+  const { findings, tools, limits } = await inspect(sources, flags);
+  const problems = await placeAll(findings, limits);
+  const errors = problems.filter(({ severity }) => severity === 'error').length;
+  if (errors > 0) process.exitCode = 1;
+  if (flags.json) return printJson({ ok: errors === 0, tools, problems });
+
+  for (const { file, line, column, severity, message, source } of problems) {
+    const name =
+      file === undefined
+        ? source
+        : isInside(process.cwd(), file) && !file.includes('://')
+          ? relative('.', file)
+          : file;
+    const place = [name ?? 'config', line, column].filter((part) => part !== undefined).join(':');
+    print(
+      `${paint('bold', place)}: ${paint(severity === 'error' ? 'red' : 'yellow', severity)}: ${oneLine(message)}`,
+    );
+  }
+  const summary = `${count(tools, 'tool')}, ${count(errors, 'error')}, ${count(problems.length - errors, 'warning')}`;
+  print(problems.length > 0 ? `\n${summary}` : paint('green', summary));
+}
+
+async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
+  let bridge: Bridge;
+  try {
+    bridge = await Bridge.open({ ...toOptions(sources, flags), offline: flags.offline });
+  } catch (error) {
+    if (error instanceof ConfigFailure) return { findings: error.problems, tools: 0, limits: DEFAULT_LIMITS };
+    throw error;
+  }
+  try {
+    const { catalog } = bridge;
+    if (sources.length === 0 && catalog.settings.configFile === undefined) {
+      throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
+    }
+    await catalog.settled();
+    const findings = checkConfig(catalog);
+    for (const source of catalog.sources) {
+      const entries = catalog.entries.filter((entry) => entry.source === source && !entry.rule.deny);
+      const found = (await checkEnvelope(source, catalog)) ?? (await checkSource(source, entries));
+      findings.push(...found.map((finding) => ({ ...finding, source: source.spec.name })));
+    }
+    return { findings, tools: catalog.list(LOCAL_CALLER).length, limits: catalog.settings.limits };
+  } finally {
+    await bridge.close();
+  }
+}
+
+/** In the order of the files, and within each from top to bottom. */
+async function placeAll(findings: readonly Finding[], limits: Limits) {
+  const places = new Places(limits);
+  const files = [...new Set(findings.map(({ file }) => file))];
+  const placed = await Promise.all(
+    findings.map(async (finding) => {
+      const { message, source, file, path = [] } = finding;
+      const { line, column } = (await places.positionOf(finding)) ?? {};
+      const severity = MISSPELT_FIELD.test(message) ? 'error' : finding.severity;
+      return { severity, message, source, file, line, column, path: formatPath(path) || undefined };
+    }),
+  );
+  return placed.sort(
+    (a, b) =>
+      files.indexOf(a.file) - files.indexOf(b.file) ||
+      (a.line ?? 0) - (b.line ?? 0) ||
+      (a.column ?? 0) - (b.column ?? 0),
+  );
+}

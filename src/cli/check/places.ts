@@ -1,0 +1,56 @@
+import { decodeText } from '../../manual/document/decode.ts';
+import { createLocator, type Locate } from '../../manual/document/locate.ts';
+import { parseDocument, readBytes } from '../../manual/document/parse.ts';
+import type { Limits } from '../../manual/limits.ts';
+import type { Problem } from '../../manual/model.ts';
+import { isObject, type Json, type JsonPath } from '../../support/json.ts';
+
+export interface Finding extends Problem {
+  source?: string;
+  /** Narrows `path` to the first text beneath it that matches. */
+  within?: RegExp;
+}
+
+/** Turns paths into lines and columns, reading each file once. */
+export class Places {
+  readonly #limits: Limits;
+  readonly #documents = new Map<string, Promise<{ value: Json; locate: Locate } | undefined>>();
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  async positionOf({ file, path = [], position, within }: Finding): Promise<Problem['position']> {
+    if (position || file === undefined) return position;
+    if (!this.#documents.has(file))
+      this.#documents.set(
+        file,
+        this.#read(file).catch(() => undefined),
+      );
+    const document = await this.#documents.get(file);
+    return document?.locate((within && search(valueAt(document.value, path), path, within)) ?? path);
+  }
+
+  async #read(file: string) {
+    const text = decodeText(await readBytes(file, this.#limits.document_bytes, 'document_bytes'));
+    return { value: await parseDocument(text, this.#limits), locate: createLocator(text) };
+  }
+}
+
+function valueAt(root: Json | undefined, path: JsonPath): Json | undefined {
+  return path.reduce(
+    (value, key) => (Array.isArray(value) ? value[Number(key)] : isObject(value) ? value[key] : undefined),
+    root,
+  );
+}
+
+function search(value: Json | undefined, path: JsonPath, pattern: RegExp): JsonPath | undefined {
+  if (typeof value === 'string') return pattern.test(value) ? path : undefined;
+  if (typeof value !== 'object' || value === null) return undefined;
+  for (const [key, item] of Object.entries(value)) {
+    // Descriptions repeat the very words that are looked for.
+    const found = /^(?:description|name|tags)$/.test(key) ? undefined : search(item, [...path, key], pattern);
+    if (found) return found;
+  }
+  return undefined;
+}

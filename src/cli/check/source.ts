@@ -1,0 +1,88 @@
+import type { Entry } from '../../catalog/entry.ts';
+import { placeOfOverride, readOverride } from '../../catalog/overrides.ts';
+import type { Source } from '../../catalog/source.ts';
+import type { Problem } from '../../manual/model.ts';
+import { parseTemplate } from '../../manual/templates/index.ts';
+import { toText } from '../../support/json.ts';
+import type { Finding } from './places.ts';
+import { checkPrograms } from './programs.ts';
+import { checkInputs, checkPlaceholders, checkTarget, checkVariables, type Fault } from './tool.ts';
+
+type Place = Pick<Finding, 'file' | 'path' | 'within'>;
+
+/** What loading found, and what would show only when a tool is called. */
+export async function checkSource(source: Source, entries: readonly Entry[]): Promise<Finding[]> {
+  const ofLoading = source.problems
+    // `checkPlaceholders` finds these too, and knows their exact place.
+    .filter(({ message }) => !message.includes('names no input'))
+    .map((problem) => ({
+      ...problem,
+      ...(problem.file === undefined && !problem.position && placeOfSource(source)),
+    }));
+  const ofSkipped = source.host.offline && entries.length === 0 ? await checkUnstarted(source) : [];
+  return [...ofLoading, ...ofSkipped, ...checkTools(entries)];
+}
+
+/** One missing key or host would otherwise be reported for each of a thousand operations. */
+function checkTools(entries: readonly Entry[]): Finding[] {
+  const shared = new Map<string, { first: Finding; name: string; others: number }>();
+  for (const entry of entries) {
+    const { tool } = entry;
+    const isDiscovered = tool.path === undefined && tool.override === undefined;
+    const faults = isDiscovered
+      ? []
+      : [checkPlaceholders, checkInputs, checkVariables, checkTarget].flatMap((rule) => rule(entry));
+    if (!isDiscovered) faults.push(...checkPrograms(tool.template, entry.context.folders));
+    for (const fault of faults) {
+      const isCommon = /^The (?:variable|address|program)|^Plain /.test(fault.message);
+      const key = isCommon ? fault.message : `${entry.name}\n${fault.message}`;
+      const known = shared.get(key);
+      if (known) known.others++;
+      else shared.set(key, { first: toFinding(fault, placeOfTool(entry)), name: tool.name, others: 0 });
+    }
+  }
+  return [...shared.values()].map(({ first, name, others }) => ({
+    ...first,
+    message: `Tool "${name}"${others > 0 ? ` and ${others} more` : ''}: ${first.message}`,
+  }));
+}
+
+/** What can be known of a source that `--offline` leaves alone. */
+async function checkUnstarted(source: Source): Promise<Finding[]> {
+  const { spec } = source;
+  const findings: Finding[] = [];
+  const context = { inputs: {}, remote: false, customTypes: [], warn: () => {} };
+  const template = await parseTemplate(spec.template, context).catch(() => undefined);
+  for (const fault of template ? checkPrograms(template, spec.folders) : []) {
+    findings.push(toFinding(fault, placeOfSource(source)));
+  }
+  for (const key of Object.keys(spec.overrides ?? {})) {
+    const override = await readOverride(source, key, {}, (problem: Problem) => findings.push(problem));
+    for (const fault of override ? checkPrograms(override, spec.folders) : []) {
+      findings.push(toFinding(fault, placeOfOverride(source, key)));
+    }
+  }
+  return findings;
+}
+
+function toFinding(fault: Fault, place: Place): Finding {
+  return {
+    severity: 'error',
+    ...fault,
+    file: place.file,
+    path: [...(place.path ?? []), ...(fault.path ?? [])],
+  };
+}
+
+function placeOfTool({ tool, source }: Entry): Place {
+  if (tool.override !== undefined) return placeOfOverride(source, tool.override);
+  return source.loaded.file === undefined
+    ? placeOfSource(source)
+    : { file: source.loaded.file, path: tool.path };
+}
+
+function placeOfSource({ spec }: Source): Place {
+  return (
+    spec.definedAt ?? { file: toText(spec.template.file_path ?? spec.template.url ?? spec.name), path: [] }
+  );
+}

@@ -1,0 +1,85 @@
+import { existsSync } from 'node:fs';
+import type { Entry } from '../../catalog/entry.ts';
+import { placeholdersIn } from '../../manual/placeholders.ts';
+import { parseUrl } from '../../protocols/http/url.ts';
+import { messageOf } from '../../support/failure.ts';
+import { entriesOf, isObject, toText } from '../../support/json.ts';
+import { resolvePath } from '../../support/paths.ts';
+import { escapeRegExp, suggest } from '../../support/text.ts';
+import type { Finding } from './places.ts';
+
+/** What is wrong with a tool. It is an error unless it says otherwise, and `path` starts at the tool. */
+export type Fault = Pick<Finding, 'message' | 'within' | 'path'> & Partial<Pick<Finding, 'severity'>>;
+
+const JSON_TYPES = ['string', 'number', 'integer', 'boolean', 'array', 'object', 'null'];
+
+export function checkPlaceholders({ tool, published }: Entry): Fault[] {
+  const { content: _fixedText, ...template } = tool.template;
+  const names = placeholdersIn(template);
+  if (names.length === 0) return [];
+  const declared = [tool.inputs, published.schema].flatMap(({ properties }) => Object.keys(properties ?? {}));
+  return names
+    .filter((name) => !declared.includes(name))
+    .map((name) => ({
+      message: `The placeholder "${name}" names no input.${suggest(name, new Set(declared)) || ` Declare it in "inputs".`}`,
+      within: new RegExp(`(?:UTCP_ARG_|\\{)${escapeRegExp(name)}[_}]`),
+    }));
+}
+
+/** The slips that are easy to make in a schema written by hand. */
+export function checkInputs({ tool }: Entry): Fault[] {
+  const { properties, required } = tool.inputs;
+  if (!isObject(properties)) return [];
+  const types = entriesOf(properties).flatMap(([name, schema]): Fault[] => {
+    const type = isObject(schema) ? schema.type : undefined;
+    if (typeof type !== 'string' || JSON_TYPES.includes(type.toLowerCase())) return [];
+    const fix = suggest(type, JSON_TYPES) || ` Use one of ${JSON_TYPES.join(', ')}.`;
+    const message = `The input "${name}" has the unknown type "${type}".${fix}`;
+    return [{ severity: 'warning', message, path: ['inputs', 'properties', name, 'type'] }];
+  });
+  const names = Object.keys(properties);
+  const undeclared = (Array.isArray(required) ? required.map(toText) : []).filter(
+    (name) => !names.includes(name),
+  );
+  return [
+    ...types,
+    ...undeclared.map((name): Fault => ({
+      severity: 'warning',
+      message: `The required input "${name}" is not among the properties.${suggest(name, names) || ' Declare it.'}`,
+      path: ['inputs', 'required'],
+    })),
+  ];
+}
+
+export function checkVariables({ expansion, context: { variables }, tool }: Entry): Fault[] {
+  const inputs = Object.keys(tool.inputs.properties ?? {});
+  return expansion.references
+    .filter((reference) => variables.get(reference) === undefined)
+    .map((reference) => {
+      const input = suggest(reference, inputs);
+      return {
+        message: variables.explainMissing(reference) + (input && ` If it is an argument:${input}`),
+        within: new RegExp(`\\$\\{?${escapeRegExp(reference)}\\b`),
+      };
+    });
+}
+
+/** An address or a file that every call would be refused for. */
+export function checkTarget({ tool, context }: Entry): Fault[] {
+  const { url, file_path } = tool.template;
+  if (typeof file_path === 'string' && !/\$|UTCP_ARG_|:\/\//.test(file_path)) {
+    const file = resolvePath(file_path, context.folders);
+    const message = `There is no file ${file}. Check the path.`;
+    return existsSync(file)
+      ? []
+      : [{ severity: 'warning', message, within: new RegExp(escapeRegExp(file_path)) }];
+  }
+  const origin = typeof url === 'string' ? /^(?:[^/?#]*\/\/)?[^/?#]*/.exec(url)?.[0] : undefined;
+  if (origin === undefined || /\$|UTCP_ARG_/.test(origin)) return [];
+  try {
+    context.network.checkUrl(parseUrl(origin || '/…'));
+    return [];
+  } catch (error) {
+    return [{ message: messageOf(error), within: new RegExp(`^${escapeRegExp(origin)}`) }];
+  }
+}

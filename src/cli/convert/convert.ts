@@ -1,0 +1,84 @@
+import { LOCAL_CALLER } from '../../catalog/caller.ts';
+import { Catalog } from '../../catalog/catalog.ts';
+import type { Entry } from '../../catalog/entry.ts';
+import { loadSettings } from '../../manual/settings.ts';
+import { Failure, messageOf } from '../../support/failure.ts';
+import { toText, type JsonObject } from '../../support/json.ts';
+import { log } from '../../support/log.ts';
+import { expandHome } from '../../support/paths.ts';
+import { toOptions, type SourceFlags } from '../options.ts';
+import { logProblem } from '../problems.ts';
+import { spellDocument } from '../spell-document.ts';
+import { oneLine, print } from '../terminal.ts';
+import { refuseToReplace, writeOutput, type OutputFlags } from '../write-file.ts';
+import { Scrubber } from './credentials.ts';
+import { Draft } from './draft.ts';
+import { convertTemplate } from './template.ts';
+
+const MOST_NAMES_IN_A_WARNING = 3;
+
+export async function convert(source: string, flags: SourceFlags & OutputFlags): Promise<void> {
+  const output = flags.output && expandHome(flags.output);
+  if (output) refuseToReplace(output, flags.force);
+  const settings = await loadSettings(toOptions([source], flags));
+  // A config that is named beside the source is there for its variables.
+  const given = settings.sources.filter(({ origin }) => origin === 'command-line');
+  const catalog = new Catalog(
+    { ...settings, sources: given.length > 0 ? given : settings.sources },
+    { onProblem: logProblem },
+  );
+  try {
+    catalog.start();
+    await catalog.settled();
+    if (catalog.sources.some(({ status }) => status === 'failed')) process.exitCode = 1;
+    const tools = convertTools(catalog.list(LOCAL_CALLER), catalog.sources.length > 1);
+    if (tools.length === 0) throw new Failure('not_found', `${source} has no tool to convert.`);
+    const manual = spellDocument({ utcp_version: '1.1.0', manual_version: '1.0.0', tools }, output);
+    if (output) writeOutput(output, manual);
+    else print(manual.trimEnd());
+  } finally {
+    await catalog.close();
+  }
+}
+
+function convertTools(entries: readonly Entry[], withPrefix: boolean): JsonObject[] {
+  const scrubber = new Scrubber();
+  const toolsByNote = new Map<string, string[]>();
+  const tools = entries.flatMap((entry) => {
+    const { description, tags } = entry.tool;
+    const name = nameOf(entry, withPrefix);
+    const note = (text: string) => toolsByNote.set(text, [...(toolsByNote.get(text) ?? []), name]);
+    try {
+      const draft = new Draft(entry.tool.template, entry.published.underOwnNames ?? entry.published.schema);
+      const template = scrubber.scrub(convertTemplate(draft, entry), entry.source.loaded.defaults);
+      draft.notes.forEach(note);
+      return { name, description, tags, inputs: draft.inputs, tool_call_template: template };
+    } catch (error) {
+      note(`Left out. ${messageOf(error)}`);
+      return [];
+    }
+  });
+  for (const [note, names] of toolsByNote) {
+    const more = names.length - MOST_NAMES_IN_A_WARNING;
+    log(
+      'warn',
+      oneLine(
+        `${names.slice(0, MOST_NAMES_IN_A_WARNING).join(', ')}${more > 0 ? ` and ${more} more` : ''}: ${note}`,
+      ),
+    );
+  }
+  for (const variable of scrubber.newVariables) {
+    log(
+      'warn',
+      `A secret that the source holds in full is now the variable ${variable}. Set it as MANUAL_${variable}, with the new manual's name.`,
+    );
+  }
+  return tools;
+}
+
+/** The SDKs find an MCP tool by its name, which is that of its server and its own there. */
+function nameOf({ tool, manual }: Entry, withPrefix: boolean): string {
+  const { call_template_type, tool_name = tool.name } = tool.template;
+  if (call_template_type !== 'mcp') return withPrefix ? `${manual}_${tool.name}` : tool.name;
+  return tool.group === undefined ? toText(tool_name) : `${tool.group}.${toText(tool_name)}`;
+}

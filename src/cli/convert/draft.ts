@@ -1,0 +1,53 @@
+import { Failure } from '../../support/failure.ts';
+import { entriesOf, isObject, type Json, type JsonObject } from '../../support/json.ts';
+
+/** A tool on its way to UTCP 1.1. A rule deletes each field of the template that it has expressed otherwise. */
+export class Draft {
+  readonly template: JsonObject;
+  readonly properties: Map<string, Json>;
+  readonly required: Set<string>;
+  /** What the result does differently. */
+  readonly notes = new Set<string>();
+  readonly #schema: JsonObject;
+
+  constructor(template: JsonObject, inputs: JsonObject) {
+    this.template = { ...template };
+    this.#schema = inputs;
+    this.properties = new Map(isObject(inputs.properties) ? entriesOf(inputs.properties) : []);
+    this.required = new Set(Array.isArray(inputs.required) ? inputs.required.map(String) : []);
+  }
+
+  get inputs(): JsonObject {
+    const required = this.required.size > 0 ? [...this.required] : undefined;
+    return { ...this.#schema, properties: Object.fromEntries(this.properties), required };
+  }
+
+  schemaOf(name: string): JsonObject {
+    const schema = this.properties.get(name);
+    return isObject(schema) ? schema : {};
+  }
+
+  /** Removes an input, to be added again in another place. */
+  take(name: string): { schema: JsonObject; required: boolean } {
+    const schema = this.schemaOf(name);
+    this.properties.delete(name);
+    return { schema, required: this.required.delete(name) };
+  }
+
+  add(name: string, { schema, required }: ReturnType<Draft['take']>): void {
+    if (this.properties.has(name)) throw inexpressible(`two arguments that are both sent as "${name}"`);
+    this.properties.set(name, schema);
+    if (required) this.required.add(name);
+  }
+
+  /** In 1.1 an argument is sent under its own name. */
+  rename(from: string, to: string): void {
+    if (from === to) return;
+    this.add(to, this.take(from));
+    this.notes.add(`The argument "${from}" is now "${to}".`);
+  }
+}
+
+export function inexpressible(what: string): Failure {
+  return new Failure('unsupported', `UTCP 1.1 cannot express ${what}.`);
+}

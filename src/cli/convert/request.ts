@@ -1,0 +1,112 @@
+import { PLACEHOLDER, placeholdersIn } from '../../manual/placeholders.ts';
+import type { Parameter } from '../../manual/templates/http-wire.ts';
+import type { RequestTemplate } from '../../manual/templates/http.ts';
+import { DOLLAR } from '../../manual/variables.ts';
+import { entriesOf, toText, type Json } from '../../support/json.ts';
+import { convertBodyTemplate, nestInBody, replaceWithInput, soleArgumentOf } from './body.ts';
+import { inexpressible, type Draft } from './draft.ts';
+
+const METHODS: Record<string, RegExp> = {
+  http: /^(?:GET|POST|PUT|DELETE|PATCH)$/,
+  streamable_http: /^(?:GET|POST)$/,
+};
+
+/** 1.1 sends `header_fields` as headers, `body_field` as the body, `{name}` in the URL, and the rest as the query. */
+export function convertRequest(draft: Draft): void {
+  const { template } = draft;
+  const request = { ...template } as RequestTemplate;
+  const methods = METHODS[toText(template.call_template_type ?? '')];
+  if (methods?.test(request.http_method) === false) throw inexpressible(`the method ${request.http_method}`);
+  if (request.body_encoding || request.content_type?.startsWith('multipart/'))
+    throw inexpressible('a file upload');
+
+  const { parameters = [], query_params = {}, headers = {} } = request;
+  const used = new Set([
+    ...placeholdersIn([request.url, query_params, headers, request.body ?? null]),
+    ...(request.header_fields ?? []),
+    ...parameters.map(({ name, argument = name }) => argument),
+  ]);
+  const leftovers = [...draft.properties.keys()].filter((name) => !used.has(name));
+  if (request.body !== undefined) convertBodyTemplate(draft, request.body);
+  else if (request.leftover_arguments === 'body')
+    nestInBody(
+      draft,
+      leftovers.map((name) => [name, name]),
+    );
+
+  const headerFields = [
+    ...(request.header_fields ?? []),
+    ...convertHeaders(draft, headers),
+    ...convertParameters(draft, parameters),
+  ];
+  template.header_fields = headerFields.length > 0 ? headerFields : undefined;
+  template.url = convertUrl(draft, request);
+  if (template.call_template_type === 'http') template.body_field ??= 'body';
+  if (request.default_body !== undefined) draft.required.add(request.body_field ?? 'body');
+  for (const field of ['body', 'default_body', 'leftover_arguments', 'parameters', 'query_params'])
+    delete template[field];
+}
+
+/** Returns the headers that arguments give. */
+function convertHeaders(draft: Draft, headers: Record<string, string>): string[] {
+  const given = Object.keys(headers).filter((name) => headers[name]?.includes('UTCP_ARG_'));
+  for (const name of given) giveByArgument(draft, name, headers[name] ?? '');
+  const fixed = Object.entries(headers).filter(([name]) => !given.includes(name));
+  draft.template.headers = fixed.length > 0 ? Object.fromEntries(fixed) : undefined;
+  return given;
+}
+
+/** Returns the headers that arguments give. */
+function convertParameters(draft: Draft, parameters: readonly Parameter[]): string[] {
+  const fieldsIn = (place: Parameter['in']) =>
+    parameters
+      .filter((item) => item.in === place)
+      .map(({ name, argument = name }): [string, string] => [name, argument]);
+  for (const [name, argument] of fieldsIn('cookie')) {
+    if (draft.take(argument).required) throw inexpressible(`the cookie "${name}"`);
+    draft.notes.add(`UTCP 1.1 cannot express the cookie "${name}", so it is not sent.`);
+  }
+  nestInBody(draft, fieldsIn('form'));
+  for (const { name, argument = name, style, explode, content_type } of parameters) {
+    const isList = ['array', 'object'].includes(toText(draft.schemaOf(argument).type ?? ''));
+    const isStyled =
+      content_type || style === 'label' || style === 'matrix' || (isList && (style ?? explode) !== undefined);
+    if (isStyled)
+      draft.notes.add(`UTCP 1.1 cannot say how "${name}" is written, so each client does it its own way.`);
+  }
+  for (const [name, argument] of [...fieldsIn('query'), ...fieldsIn('header')]) draft.rename(argument, name);
+  return fieldsIn('header').map(([name]) => name);
+}
+
+function convertUrl(draft: Draft, { url, query_params = {} }: RequestTemplate): string {
+  const [address = '', query] = url.split(/\?(.*)/s);
+  const listed = entriesOf(query_params).flatMap(([key, value]) =>
+    [value].flat().map((item) => `${encodeURIComponent(key)}=${encodeLiterals(toText(item))}`),
+  );
+  for (const name of placeholdersIn(address)) draft.required.add(name);
+  // The SDKs refuse a call that lacks an argument of the URL, so an optional one has to be a leftover.
+  const pairs = [...(query?.split('&') ?? []), ...listed].filter((pair) => {
+    if (placeholdersIn(pair).every((name) => draft.required.has(name))) return true;
+    const [key = '', value = ''] = pair.split(/=(.*)/s);
+    giveByArgument(draft, decodeURIComponent(key), value);
+    return false;
+  });
+  const whole = pairs.length > 0 ? `${address}?${pairs.join('&')}` : address;
+  if (whole.includes('UTCP_ARG_@')) throw inexpressible('{{now}} or {{uuid}} in a URL');
+  if (whole.startsWith('/')) draft.notes.add('The address has no host. Convert again with --base-url.');
+  return whole.replace(PLACEHOLDER, '{$1}').replaceAll(DOLLAR, '%24');
+}
+
+function giveByArgument(draft: Draft, name: string, template: Json): void {
+  const sole = soleArgumentOf(template);
+  if (sole === undefined) return replaceWithInput(draft, name, template);
+  draft.rename(sole, name);
+  if (draft.schemaOf(name).default !== undefined && !draft.required.has(name)) {
+    draft.notes.add(`UTCP 1.1 sends no default, so "${name}" is sent only when given.`);
+  }
+}
+
+function encodeLiterals(text: string): string {
+  const parts = text.split(/(UTCP_ARG_.+?_UTCP_END|\$\{[^{}]+\}|\$\w+)/);
+  return parts.map((part, index) => (index % 2 ? part : encodeURIComponent(part))).join('');
+}

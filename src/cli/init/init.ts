@@ -1,0 +1,36 @@
+import { dirname, relative, resolve } from 'node:path';
+import { parseDocument } from '../../manual/document/parse.ts';
+import { DEFAULT_LIMITS } from '../../manual/limits.ts';
+import { expandHome } from '../../support/paths.ts';
+import { spellDocument } from '../spell-document.ts';
+import { print } from '../terminal.ts';
+import { refuseToReplace, writeOutput, type OutputFlags } from '../write-file.ts';
+import { readCommandLine } from './command-line.ts';
+import { manualFor, STARTER } from './manuals.ts';
+
+export async function init(words: string[], flags: OutputFlags & { print?: boolean }): Promise<void> {
+  const command = words.length > 0 ? readCommandLine(words) : undefined;
+  const file = expandHome(flags.output ?? `${toName(command?.program ?? 'starter')}.utcp.yaml`);
+  const folder = flags.print ? process.cwd() : relative(dirname(resolve(file)), '.') || '.';
+  const manual = command
+    ? manualFor(
+        command,
+        toName(command.subcommands.join('_') || 'run'),
+        command.needsFolder ? folder : undefined,
+      )
+    : STARTER;
+  if (flags.print) return print(manual.trimEnd());
+
+  refuseToReplace(file, flags.force);
+  writeOutput(
+    file,
+    /\.json$/i.test(file) ? spellDocument(await parseDocument(manual, DEFAULT_LIMITS)) : manual,
+  );
+  const source = /^[\w./-]+$/.test(file) ? file : `"${file}"`;
+  print(`\nSee its tools:       utcp-wuce list ${source}`);
+  print(`Add it to a client:  utcp-wuce install claude-code ${source}`);
+}
+
+function toName(text: string): string {
+  return text.toLowerCase().replace(/\W+/g, '_');
+}

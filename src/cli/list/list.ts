@@ -1,0 +1,71 @@
+import { LOCAL_CALLER } from '../../catalog/caller.ts';
+import { Bridge, type ServingOptions } from '../../server/bridge.ts';
+import { listTools } from '../../server/tools/index.ts';
+import { toOptions, type SourceFlags } from '../options.ts';
+import { logProblem } from '../problems.ts';
+import { count, oneLine, paint, print, printJson, printTable } from '../terminal.ts';
+
+interface ListedTool {
+  name: string;
+  description?: string;
+  route: 'native' | 'mcp' | 'built-in';
+  protocol?: string;
+}
+
+const LONGEST_DESCRIPTION = 80;
+
+export async function list(
+  sources: string[],
+  flags: SourceFlags & ServingOptions & { json?: boolean },
+): Promise<void> {
+  const { expose, allowRegister } = flags;
+  const bridge = await Bridge.open({
+    ...toOptions(sources, flags),
+    expose,
+    allowRegister,
+    onProblem: logProblem,
+  });
+  try {
+    const { catalog } = bridge;
+    await catalog.settled();
+    const tools = (await listTools(bridge, LOCAL_CALLER)).map((tool): ListedTool => {
+      const protocol = catalog.find(tool.name, LOCAL_CALLER)?.tool.template.call_template_type;
+      return {
+        ...tool,
+        route: protocol === undefined ? 'built-in' : protocol === 'mcp' ? 'mcp' : 'native',
+        protocol,
+      };
+    });
+    if (flags.json) printJson(tools);
+    else printTools(tools);
+    if (catalog.sources.some(({ status }) => status === 'failed')) process.exitCode = 1;
+  } finally {
+    await bridge.close();
+  }
+}
+
+function printTools(tools: readonly ListedTool[]): void {
+  const nameWidth = tools.reduce((widest, { name }) => Math.max(widest, name.length), 0);
+  const room = process.stdout.columns
+    ? Math.max(20, process.stdout.columns - nameWidth - 22)
+    : LONGEST_DESCRIPTION;
+  printTable(
+    tools.map(({ name, route, protocol, description = '' }) => [
+      paint('bold', name),
+      {
+        native: paint('green', `native ${protocol}`),
+        mcp: paint('yellow', 'via MCP'),
+        'built-in': paint('dim', 'built-in'),
+      }[route],
+      cut(oneLine(description), room),
+    ]),
+  );
+  const total = (wanted: ListedTool['route']) => tools.filter(({ route }) => route === wanted).length;
+  print(
+    `\n${count(tools.length, 'tool')}: ${total('native')} native, ${total('mcp')} via MCP, ${total('built-in')} built-in`,
+  );
+}
+
+function cut(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).trimEnd()}…` : text;
+}
