@@ -79,10 +79,11 @@ export class Arguments {
     throw refuseArgument(`Expected "${fieldName}" to be a number, but it is "${filled}".`);
   }
 
-  /** Reads a `lateNumber` field that is written in milliseconds. */
-  secondsFromMs(field: number | string | undefined, fieldName: string): number | undefined {
-    const milliseconds = this.number(field, fieldName);
-    return milliseconds === undefined ? undefined : milliseconds / 1000;
+  /** Reads a `timeout` as seconds. The Go SDK writes 0 for one that is not set. */
+  timeout(field: number | string | undefined, unit: 's' | 'ms' = 's'): number | undefined {
+    const amount = this.number(field, 'timeout');
+    if (amount === undefined || amount <= 0) return undefined;
+    return unit === 'ms' ? amount / 1000 : amount;
   }
 }
 

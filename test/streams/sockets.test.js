@@ -169,7 +169,7 @@ test('both are sources of manuals, also in the way of the Go SDK', async () => {
     [
       { name: 'tcp', ...tcp(streams, { port: '${PORT}' }) },
       { name: 'udp', ...udp(datagrams) },
-      { name: 'gotcp', ...tcp(streams, { wire_format: 'go' }) },
+      { name: 'gotcp', ...tcp(streams, { wire_format: 'go', timeout: 0 }) },
       { name: 'goudp', ...udp(datagrams, { wire_format: 'go' }) },
     ],
     { variables: { PORT: streams.port } },

@@ -176,7 +176,7 @@ test('is a source of manuals in all three wire formats', async () => {
   });
   const server = await serveSources([
     { name: 'py', ...ws(`${upstream.url}/py`) },
-    { name: 'go', ...ws(`${upstream.url}/tools`, { wire_format: 'go' }) },
+    { name: 'go', ...ws(`${upstream.url}/tools`, { wire_format: 'go', protocol: '', timeout: 0 }) },
     { name: 'old', ...ws(`${upstream.url}/old`, { wire_format: 'v0.1', discovery_url: site.url }) },
   ]);
 

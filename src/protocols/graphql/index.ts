@@ -11,7 +11,7 @@ import { execute, isSocketUrl, subscribe, type Service } from './transport.ts';
 
 export const protocol = defineProtocol<GraphqlTemplate>({
   call(template, args, context) {
-    const seconds = args.number(template.timeout, 'timeout');
+    const seconds = args.timeout(template.timeout);
     const wanted = args.number(template.max_events, 'max_events');
     const service = serviceOf(template, args);
     const request = buildOperation(template, args, context);
@@ -32,7 +32,7 @@ export const protocol = defineProtocol<GraphqlTemplate>({
   async discover(template, context) {
     const { introspect } = await import('./introspect.ts');
     const args = new Arguments();
-    const seconds = args.number(template.timeout, 'timeout') ?? context.limits.http_seconds;
+    const seconds = args.timeout(template.timeout) ?? context.limits.http_seconds;
     const service = serviceOf(template, args);
     try {
       return {

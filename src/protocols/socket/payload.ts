@@ -36,7 +36,7 @@ export function secondsOf(
   { limits }: SourceContext,
   args = new Arguments(),
 ): number {
-  return args.secondsFromMs(template.timeout, 'timeout') ?? limits.http_seconds;
+  return args.timeout(template.timeout, 'ms') ?? limits.http_seconds;
 }
 
 /** `delimiter` is what will end the payload on the wire, if anything. */

@@ -13,7 +13,7 @@ export const protocol = defineProtocol<SseTemplate>({
   call(template, args, context) {
     // These take their arguments first, so that those do not end up in the query.
     const selection = new Selection(template, args);
-    const seconds = args.number(template.timeout, 'timeout');
+    const seconds = args.timeout(template.timeout);
     const wanted = args.number(template.max_events, 'max_events');
     const waitMs = reconnectionWait(template, args);
 
@@ -39,8 +39,7 @@ export const protocol = defineProtocol<SseTemplate>({
     });
   },
 
-  discover: (template, context) =>
-    fetchManual(template, context, new Arguments().number(template.timeout, 'timeout')),
+  discover: (template, context) => fetchManual(template, context, new Arguments().timeout(template.timeout)),
 });
 
 function reconnectionWait(template: SseTemplate, args: Arguments): number {

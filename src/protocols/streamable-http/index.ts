@@ -13,7 +13,7 @@ import { Joined } from './joined.ts';
 
 export const protocol = defineProtocol<StreamableHttpTemplate>({
   call(template, args, context) {
-    const seconds = args.secondsFromMs(template.timeout, 'timeout') ?? context.limits.stream_seconds;
+    const seconds = args.timeout(template.timeout, 'ms') ?? context.limits.stream_seconds;
     const sendsText = template.body_field && typeof own(args.values, template.body_field) === 'string';
     const contentType = sendsText ? 'application/octet-stream' : undefined;
     const request = buildStreamRequest(template, args, context, contentType);
@@ -35,7 +35,7 @@ export const protocol = defineProtocol<StreamableHttpTemplate>({
   },
 
   discover: (template, context) =>
-    fetchManual(template, context, new Arguments().secondsFromMs(template.timeout, 'timeout')),
+    fetchManual(template, context, new Arguments().timeout(template.timeout, 'ms')),
 });
 
 /** The items of a response, or nothing when its type has none. */

@@ -17,7 +17,7 @@ import { connect, exchange, type Route } from './exchange.ts';
 
 export const protocol = defineProtocol<WebSocketTemplate>({
   async call(template, args, context) {
-    const seconds = args.number(template.response_timeout ?? template.timeout, 'timeout');
+    const seconds = args.timeout(template.response_timeout ?? template.timeout);
     const route = routeOf(template, args);
     if (template.wire_format === 'go') {
       route.url.pathname = route.url.pathname.replace(/\/tools\/?$/, '');
@@ -35,7 +35,7 @@ export const protocol = defineProtocol<WebSocketTemplate>({
 
   discover(template, context) {
     const args = new Arguments();
-    const seconds = args.number(template.response_timeout ?? template.timeout, 'timeout');
+    const seconds = args.timeout(template.response_timeout ?? template.timeout);
     const route = routeOf(template, args);
     if (template.discovery_url !== undefined)
       return fetchDocument(
@@ -70,7 +70,7 @@ function routeOf(template: WebSocketTemplate, args: Arguments): Route {
   const compress = template.compression === true || template.compression === 'deflate';
   return {
     ...buildEndpoint(template, args),
-    protocols: template.protocol,
+    protocols: template.protocol?.filter(Boolean),
     compress,
     openingSeconds,
     template,
