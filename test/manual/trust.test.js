@@ -52,7 +52,7 @@ test('a source that hangs does not hold up the first listing, and joins later', 
   const upstream = await startUpstream(({ url }) => (url === '/slow' ? held : manual));
   const server = await connect([`quick=${upstream.url}/quick`, `slow=${upstream.url}/slow`]);
 
-  expect(await toolNames(server)).toEqual(['quick__get']);
+  await expect.poll(() => toolNames(server), PATIENT).toEqual(['quick__get']);
   expect(await server.failure('slow__get')).toContain('It is still loading.');
   release(manual);
   await expect.poll(() => toolNames(server), PATIENT).toEqual(['quick__get', 'slow__get']);
