@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -59,18 +59,25 @@ test("the server's own tools cannot use the page, even with the link in pieces",
   const template = {
     call_template_type: 'http',
     http_method: 'POST',
-    url: 'http://127.0.0.1:{port}/approve/{run}/{first}{second}',
+    url: '${PAGE}/approve/{run}/{first}{second}',
     content_type: 'application/x-www-form-urlencoded',
     header_fields: ['origin'],
   };
   const inputs = Object.fromEntries(
-    ['port', 'run', 'first', 'second', 'origin', 'question', 'answer'].map((name) => [name, 'string']),
+    ['run', 'first', 'second', 'origin', 'question', 'answer'].map((name) => [name, 'string']),
   );
-  const server = await connectForRuns([api.manual, writeManual([tool('post', template, inputs)], 'web')]);
+  const envFile = join(makeFolder({ '.env': '' }), '.env');
+  const server = await connectForRuns([
+    api.manual,
+    writeManual([tool('post', template, inputs)], 'web'),
+    '--env-file',
+    envFile,
+  ]);
   const waiting = await server.run([confirm('ask'), step('write', 'api__post', { key: 'write' })]);
-  const { port, origin, pathname } = new URL(waiting.approval_url);
+  const { origin, pathname } = new URL(waiting.approval_url);
+  writeFileSync(envFile, `web_PAGE=${origin}`);
   const token = pathname.split('/').at(-1);
-  const args = { port, origin, run: waiting.run_id, question: 'q0-1', answer: 'approve' };
+  const args = { origin, run: waiting.run_id, question: 'q0-1', answer: 'approve' };
 
   expect(await server.failure('web__post', { ...args, first: token, second: '' })).toContain(
     'An argument holds an approval link.',

@@ -4,7 +4,7 @@ import type { StepStatus } from '../../envelope/run/status.ts';
 import { markup, type Html } from './html.ts';
 
 const [WIDTH, HEIGHT, GAP_ACROSS, GAP_DOWN, MARGIN] = [176, 46, 20, 34, 2];
-const LONGEST_LABEL = 22;
+const LONGEST_LABEL = 19;
 
 /** The steps as boxes, each below those it waits for. The list beside it says the same in words. */
 export function renderGraph(steps: readonly PlannedStep[], statuses: readonly StepStatus[]): Html {
