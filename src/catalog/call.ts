@@ -3,6 +3,7 @@ import type { CallContext, Output } from '../protocols/protocol.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import { nestsDeeperThan, type JsonObject } from '../support/json.ts';
+import { observeCall, reportRefusal, type CallFacts } from './activity.ts';
 import { holdsApprovalToken } from './approval-token.ts';
 import type { Caller } from './caller.ts';
 import type { Catalog } from './catalog.ts';
@@ -20,23 +21,27 @@ export interface PreparedCall {
 }
 
 export interface CallOptions extends Partial<
-  Pick<CallContext, 'signal' | 'progress' | 'elicit' | 'workingFolder' | 'runFolder' | 'timeoutSeconds'>
+  Pick<
+    CallContext,
+    'signal' | 'progress' | 'elicit' | 'workingFolder' | 'runFolder' | 'timeoutSeconds' | 'trace'
+  >
 > {
   /** The `approvalOf` the call that the person agreed to. */
   approval?: string;
+  /** The run and step that make the call. */
+  place?: Pick<CallFacts, 'run' | 'step'>;
 }
 
 // Every call takes this path: resolve, check policy, validate, fill in, call, redact, post-process.
 
 export function resolveTool(catalog: Catalog, name: string, caller: Caller): Entry {
   const entry = catalog.find(name, caller);
-  if (!entry) throw catalog.unknownTool(name, caller);
-  if (entry.rule.deny) {
-    throw new Failure('denied', `The tool "${entry.name}" is denied by the operator's policy.`, {
-      notSent: true,
-    });
-  }
-  return entry;
+  if (entry && !entry.rule.deny) return entry;
+  const refusal = entry
+    ? new Failure('denied', `The tool "${entry.name}" is denied by the operator's policy.`, { notSent: true })
+    : catalog.unknownTool(name, caller);
+  reportRefusal(entry ? factsOf({ entry, caller }) : { caller: caller.name, tool: name }, refusal);
+  throw refusal;
 }
 
 export function prepareCall(catalog: Catalog, name: string, given: JsonObject, caller: Caller): PreparedCall {
@@ -56,6 +61,7 @@ export function prepareCall(catalog: Catalog, name: string, given: JsonObject, c
     entry.expansion.current();
     return { entry, args, caller };
   } catch (error) {
+    reportRefusal(factsOf({ entry, caller }), error);
     throw nameFailure(entry, toFailure(error), { notSent: true });
   }
 }
@@ -65,10 +71,33 @@ export function approvalOf({ entry, args }: PreparedCall): string {
   return hashJson([entry.fingerprint, args]);
 }
 
-export async function performCall(
+export function performCall(
   catalog: Catalog,
   call: PreparedCall,
   options: CallOptions = {},
+): Promise<Output> {
+  return observeCall({
+    facts: { ...factsOf(call), ...options.place },
+    trace: options.trace,
+    work: (trace) => send(catalog, call, options, trace),
+    isError: (output) => output.kind === 'mcp' && output.result.isError,
+  });
+}
+
+export function factsOf({ entry, caller }: Pick<PreparedCall, 'entry' | 'caller'>): CallFacts {
+  return {
+    caller: caller.name,
+    tool: entry.name,
+    protocol: entry.tool.template.call_template_type,
+    registered: entry.source.spec.origin === 'registered' || undefined,
+  };
+}
+
+async function send(
+  catalog: Catalog,
+  call: PreparedCall,
+  options: CallOptions,
+  trace: CallOptions['trace'],
 ): Promise<Output> {
   const { entry, args } = call;
   const { processors, source } = entry;
@@ -85,6 +114,7 @@ export async function performCall(
       runFolder: options.runFolder,
       timeoutSeconds: shorterOf(options.timeoutSeconds, entry.rule.timeout_seconds),
       elicit: options.elicit,
+      trace,
       processItem:
         processors.length > 0
           ? (json) => processText(source.secrets.maskResult(json), processors)

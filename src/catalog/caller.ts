@@ -10,5 +10,10 @@ export function mayUseManual(caller: Caller, manual: string): boolean {
   return caller.mayUse(`${manual}__`) || caller.mayUse(`${manual}.`);
 }
 
+/** Only the glob `*` matches the empty name. */
+export function mayUseAll(caller: Caller): boolean {
+  return caller.mayUse('');
+}
+
 /** The one user of a server that has no authentication. */
 export const LOCAL_CALLER: Caller = { name: 'local', mayUse: () => true };

@@ -7,7 +7,7 @@ import { Protocols } from '../protocols/index.ts';
 import type { Resolver } from '../protocols/network/network.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
-import { mayUseManual, type Caller } from './caller.ts';
+import { mayUseAll, mayUseManual, type Caller } from './caller.ts';
 import { discover } from './discover.ts';
 import type { BuiltIn, Entry } from './entry.ts';
 import { buildIndex, type BuiltInDomain, type ToolIndex } from './index-tools.ts';
@@ -140,7 +140,7 @@ export class Catalog {
     const names = this.list(caller).map((entry) => (name.includes('.') ? entry.fullName : entry.name));
     const reasons = this.sources
       .filter(({ spec }) => name.startsWith(`${spec.name}__`) || name.startsWith(`${spec.name}.`))
-      .filter(() => caller.mayUse(name))
+      .filter((source) => source.isKnownTo(caller) && caller.mayUse(name))
       .flatMap((source) =>
         describeTrouble(source, name.slice(source.spec.name.length).replace(/^(?:\.|__)/, '')),
       );
@@ -152,12 +152,12 @@ export class Catalog {
   /** One line for each source that failed or is still loading, and for each tool left out. */
   troubles(caller: Caller): string[] {
     const ofConfig = this.settings.problems.filter(
-      ({ severity }) => severity === 'error' && caller.mayUse(''),
+      ({ severity }) => severity === 'error' && mayUseAll(caller),
     );
     return [
       ...ofConfig.map(({ message }) => message),
       ...this.sources
-        .filter(({ spec }) => mayUseManual(caller, spec.name))
+        .filter((source) => source.isKnownTo(caller) && mayUseManual(caller, source.spec.name))
         .flatMap((source) => describeTrouble(source)),
     ];
   }

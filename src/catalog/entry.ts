@@ -132,6 +132,7 @@ export class Entry {
   }
 
   isOpenTo(caller: Caller): boolean {
+    if (!this.source.isKnownTo(caller)) return false;
     const isControlStep = this.builtIn !== undefined && this.builtIn.protocol === undefined;
     return isControlStep || caller.mayUse(this.name) || caller.mayUse(this.fullName);
   }

@@ -1,4 +1,4 @@
-import type { RateLimit } from '../manual/config.ts';
+import type { RateLimit } from '../manual/rate-limit.ts';
 
 const SWEEP_ABOVE_KEYS = 10_000;
 

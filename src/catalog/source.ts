@@ -9,6 +9,7 @@ import type { Protocols } from '../protocols/index.ts';
 import { Network, type Resolver } from '../protocols/network/network.ts';
 import { Pool } from '../protocols/pool.ts';
 import type { SourceContext } from '../protocols/protocol.ts';
+import type { Caller } from './caller.ts';
 
 /** What all sources of one catalogue share. */
 export interface SourceHost {
@@ -62,6 +63,10 @@ export class Source {
     this.host = host;
     this.loaded = { tools: [], remote: false, folders: spec.folders, defaults: {} };
     setMaxListeners(0, this.#closing.signal);
+  }
+
+  isKnownTo(caller: Caller): boolean {
+    return this.spec.owner === undefined || this.spec.owner === caller.name;
   }
 
   /** `fromOperator` is for templates that the operator wrote in the config, as opposed to a manual's. */

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { Bridge, type ServingOptions } from '../server/bridge.ts';
 import { messageOf } from '../support/failure.ts';
-import { log } from '../support/log.ts';
+import { log, setLogFormat } from '../support/log.ts';
 import { addExamples } from './help.ts';
 import { addServingFlags, addSourceFlags, SOURCE_HELP, toOptions, type SourceFlags } from './options.ts';
 import { logProblem } from './problems.ts';
@@ -36,6 +36,7 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     confirmVia,
     allowRegister,
     onProblem: logProblem,
+    onSettings: ({ server }) => setLogFormat(server?.log_format ?? 'text'),
   });
   void bridge.catalog.watch();
   if (flags.http === undefined) {
@@ -46,11 +47,14 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     );
   }
   const { serveOverHttp } = await import('../server/http/index.ts');
-  const service = await serveOverHttp(bridge, flags.http);
-  exitOnSignals(() => bridge.close().then(() => service.close()));
-  log('info', `Serving MCP at ${service.url}`);
-  log(
-    'info',
-    `Client entry: ${JSON.stringify({ mcpServers: { utcp: { type: 'http', url: service.url } } })}`,
+  const service = await serveOverHttp(bridge, flags.http).catch(async (error: unknown) => {
+    await bridge.close();
+    throw error;
+  });
+  exitOnSignals(
+    () => bridge.close().then(() => service.close()),
+    () => service.drain(),
   );
+  log('info', `Serving MCP at ${service.url}`);
+  log('info', `Client entry: ${JSON.stringify({ mcpServers: { utcp: service.clientEntry } })}`);
 }

@@ -1,10 +1,12 @@
-import { admitCall, type PreparedCall } from '../catalog/call.ts';
+import { reportRefusal } from '../catalog/activity.ts';
+import { admitCall, factsOf, type PreparedCall } from '../catalog/call.ts';
 import type { Caller } from '../catalog/caller.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { Failure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import type { Json, JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
+import type { Trace } from '../support/trace.ts';
 import { unwrapEnvelope } from './parse.ts';
 import { Planner } from './plan/index.ts';
 import { reportPlan, type PlanReport } from './report.ts';
@@ -30,7 +32,12 @@ export interface Steering {
 }
 
 /** Plans and stores a run, or finds the one of the same idempotency key. Returns its id. */
-export async function createRun(runs: Runs, caller: Caller, request: EnvelopeRequest): Promise<string> {
+export async function createRun(
+  runs: Runs,
+  caller: Caller,
+  request: EnvelopeRequest,
+  trace?: Trace,
+): Promise<string> {
   const { envelope, input, result, idempotency_key: key, ...options } = request;
   const steps = await unwrapEnvelope(envelope, runs.catalog.settings.limits);
   const create = (fields: { id?: string; requestHash?: string }) =>
@@ -40,6 +47,7 @@ export async function createRun(runs: Runs, caller: Caller, request: EnvelopeReq
       caller: caller.name,
       input,
       options,
+      trace,
     });
   if (!key) return create({});
 
@@ -68,18 +76,29 @@ export async function dryRun(
 }
 
 /** A call that policy wants confirmed becomes a run of one step, and a saved envelope a run of its own steps. */
-export async function createRunForCall(runs: Runs, call: PreparedCall, given: JsonObject): Promise<string> {
+export async function createRunForCall(
+  runs: Runs,
+  call: PreparedCall,
+  given: JsonObject,
+  trace?: Trace,
+): Promise<string> {
   const { entry, args, caller } = call;
   const plan = new Planner(runs.catalog, caller).planCall(entry, given);
   const saved = plan.steps[0]?.tool.plan;
-  if (!saved || entry.rule.confirm) return runs.create({ plan, caller: caller.name, direct: !saved });
-  admitCall(runs.catalog, call, undefined);
+  if (!saved || entry.rule.confirm) return runs.create({ plan, caller: caller.name, direct: !saved, trace });
+  try {
+    admitCall(runs.catalog, call, undefined);
+  } catch (error) {
+    reportRefusal(factsOf(call), error);
+    throw error;
+  }
   const { timeout_seconds, retries } = entry.rule;
   return runs.create({
     plan: saved,
     caller: caller.name,
     input: inputOf(entry.tool, args),
     options: { timeout_seconds, retries },
+    trace,
   });
 }
 

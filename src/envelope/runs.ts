@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Caller } from '../catalog/caller.ts';
+import { mayUseAll, type Caller } from '../catalog/caller.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { newApprovalToken } from '../catalog/approval-token.ts';
 import type { RunStore } from '../store/store.ts';
@@ -10,6 +10,7 @@ import { listByAge } from '../support/folders.ts';
 import type { JsonObject } from '../support/json.ts';
 import { log } from '../support/log.ts';
 import { Drivers } from './drivers.ts';
+import type { Plan } from './plan/model.ts';
 import { JOURNAL_FORMAT, type Created, type RunOptions } from './run/records.ts';
 import { Run } from './run/run.ts';
 import { runSavedEnvelope } from './saved.ts';
@@ -18,7 +19,10 @@ const SWEEP_MS = 3_600_000;
 const DAY_MS = 86_400_000;
 const DEFAULT_OPTIONS: RunOptions = { on_error: 'stop', concurrency: 8 };
 
-export interface NewRun extends Pick<Created, 'plan' | 'caller' | 'input' | 'direct' | 'requestHash'> {
+export interface NewRun extends Pick<
+  Created,
+  'plan' | 'caller' | 'input' | 'direct' | 'requestHash' | 'trace'
+> {
   /** If a run of this id exists, it is left as it is. */
   id?: string;
   options?: Partial<RunOptions>;
@@ -79,7 +83,7 @@ export class Runs {
   /** Keeps a run open while `work` lasts. With a `caller`, the run of another is not found. */
   async use<Result>(
     id: string,
-    caller: Pick<Caller, 'name'> | undefined,
+    caller: Caller | undefined,
     work: (run: Run) => Promise<Result>,
   ): Promise<Result> {
     const shared = this.#open.get(id) ?? { run: Run.open(this.store, id), users: 0 };
@@ -88,7 +92,10 @@ export class Runs {
     let run: Run | undefined;
     try {
       run = await shared.run;
-      if (run && (!caller || caller.name === run.state.header.caller)) return await work(run);
+      if (run && (!caller || caller.name === run.state.header.caller)) {
+        if (caller && !mayUseAll(caller)) this.#requireTools(run.state.header.plan, caller);
+        return await work(run);
+      }
       const days = this.catalog.settings.limits.run_retention_days;
       throw new Failure(
         'not_found',
@@ -120,6 +127,19 @@ export class Runs {
     clearInterval(this.#sweeper);
     await this.drivers.stop();
     await this.store.close();
+  }
+
+  /** The owner's credentials may allow less now than those that started the run. */
+  #requireTools({ steps }: Plan, caller: Caller): void {
+    const owner = { name: caller.name, mayUse: () => true };
+    for (const { tool } of steps) {
+      if (tool.plan) this.#requireTools(tool.plan, caller);
+      if (this.catalog.find(tool.fullName, owner)?.isOpenTo(caller) === false)
+        throw new Failure(
+          'denied',
+          `The run uses ${tool.name}, which your present credentials do not allow.`,
+        );
+    }
   }
 
   async #scratchFolder(id: string): Promise<string> {

@@ -15,7 +15,7 @@ import { errorOf, runStatus } from './run/status.ts';
 
 interface ChildRuns {
   drivers: Drivers;
-  create(fields: Pick<Created, 'id' | 'plan' | 'caller' | 'input' | 'options'>): Promise<string>;
+  create(fields: Pick<Created, 'id' | 'plan' | 'caller' | 'input' | 'options' | 'trace'>): Promise<string>;
   use<Result>(id: string, caller: undefined, work: (run: Run) => Promise<Result>): Promise<Result>;
 }
 
@@ -36,10 +36,10 @@ export async function runSavedEnvelope(
   call: PreparedCall,
   context: WorkContext,
 ): Promise<Json> {
-  const { caller, options } = parent.header;
+  const { caller, options, trace } = parent.header;
   const { plan = { steps: [] }, name } = task.planned.tool;
   const id = `run_${hashJson([parent.header.key, task.step, task.item ?? null]).slice(0, 24)}`;
-  await runs.create({ id, plan, caller, input: inputOf(call.entry.tool, call.args), options });
+  await runs.create({ id, plan, caller, input: inputOf(call.entry.tool, call.args), options, trace });
   return runs.use(id, undefined, async (run) => {
     const { state, journal } = run;
     if (task.retried) await journal.post({ type: 'retry', steps: state.steps.map(({ step }) => step) });

@@ -10,16 +10,13 @@ import { limitsSchema } from './limits.ts';
 import { warnAt } from './manual.ts';
 import type { Report } from './model.ts';
 import { parsePostProcessors, type PostProcessor } from './post-processing.ts';
+import { rateLimitSchema } from './rate-limit.ts';
+import type { ServerConfig } from './server.ts';
 import { parseSourceSpec, type SourceSpec } from './source-spec.ts';
 import { typeOf } from './templates/index.ts';
 import type { VariableLoader } from './variable-store.ts';
 
 const positive = numeric(z.number().positive());
-
-const rateLimitSchema = z.preprocess(
-  parseRate,
-  z.strictObject({ calls: positive, per_seconds: positive.default(60) }),
-);
 
 // Strict, because a misspelt "deny" that only warned would leave the tool open.
 const policyRuleSchema = z.preprocess(
@@ -52,12 +49,13 @@ export const configSchema = z.object({
 });
 
 export type PolicyRule = z.output<typeof policyRuleSchema>;
-export type RateLimit = z.output<typeof rateLimitSchema>;
 
 export interface Config extends Omit<
   z.output<typeof configSchema>,
-  'manual_call_templates' | 'load_variables_from' | 'post_processing'
+  'manual_call_templates' | 'load_variables_from' | 'post_processing' | 'server'
 > {
+  /** Absent when the config sets nothing there. */
+  server: ServerConfig | undefined;
   sources: SourceSpec[];
   loaders: VariableLoader[];
   processors: PostProcessor[];
@@ -133,7 +131,11 @@ export async function parseConfig(
   }
   const loaders = load_variables_from.map((loader) => parseLoader(loader, inFolder));
   const processors = parsePostProcessors(post_processing, report);
-  return { ...fields, roots: fields.roots.map(inFolder), sources, loaders, processors };
+  const server =
+    Object.keys(fields.server).length > 0
+      ? (await import('./server.ts')).parseServer(fields.server, inFolder)
+      : undefined;
+  return { ...fields, server, roots: fields.roots.map(inFolder), sources, loaders, processors };
 }
 
 function toConfigObject(document: Json): JsonObject {
@@ -159,12 +161,4 @@ function parseLoader(raw: JsonObject, inFolder: (path: string) => string): Varia
     'invalid_document',
     'Expected each variable loader to be like {"variable_loader_type": "dotenv", "env_file_path": ".env"}.',
   );
-}
-
-/** `30` is 30 calls a minute; `"5/s"`, `"30/minute"` and `"100/hour"` name their period. */
-function parseRate(value: unknown): unknown {
-  if (typeof value !== 'number' && typeof value !== 'string') return value;
-  const [, calls, unit = 'm'] =
-    /^\s*(\d+)\s*(?:\/\s*([smhd])[a-z]*)?\s*$/.exec(String(value).toLowerCase()) ?? [];
-  return calls ? { calls, per_seconds: { s: 1, m: 60, h: 3600, d: 86_400 }[unit] } : value;
 }

@@ -27,6 +27,8 @@ export const sourceSchema = z.object({
 export interface SourceSpec extends z.output<typeof sourceSchema> {
   name: string;
   origin: 'command-line' | 'config' | 'registered';
+  /** The caller who registered it, and who alone knows of it. */
+  owner?: string;
   /** The template as written, in any dialect. */
   template: JsonObject;
   /** What relative paths in the template are relative to, in order. */

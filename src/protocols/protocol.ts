@@ -4,6 +4,7 @@ import type { Template, Tool } from '../manual/model.ts';
 import type { Secrets } from '../manual/secrets.ts';
 import type { Variables } from '../manual/variables.ts';
 import type { Json, JsonObject } from '../support/json.ts';
+import type { Trace } from '../support/trace.ts';
 import type { Arguments } from './arguments.ts';
 import type { Network } from './network/network.ts';
 import type { Pool } from './pool.ts';
@@ -44,6 +45,8 @@ export interface SourceContext {
   warn(message: string): void;
   /** Set by a policy rule or an envelope, and then it beats the template's own. */
   timeoutSeconds?: number;
+  /** To be passed upstream, wherever the protocol has a place for it. */
+  trace?: Trace;
 }
 
 export interface CallContext extends SourceContext {

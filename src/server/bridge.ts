@@ -1,9 +1,12 @@
 import { Catalog, type CatalogOptions } from '../catalog/catalog.ts';
 import { addBuiltInDomains } from '../envelope/domains/index.ts';
 import type { Runs } from '../envelope/runs.ts';
-import { loadSettings, type Options } from '../manual/settings.ts';
+import { loadSettings, type Options, type Settings } from '../manual/settings.ts';
 import type { Protocol } from '../protocols/protocol.ts';
 import type { JsonObject } from '../support/json.ts';
+import { recordsSpans } from '../support/trace.ts';
+import type { Operations } from './operations/index.ts';
+import { openOperations } from './operations/open.ts';
 import { pathOfPage } from './page/link.ts';
 import type { StandalonePage } from './page/standalone.ts';
 import { ResultStore } from './results/store.ts';
@@ -20,6 +23,8 @@ export interface ServingOptions {
 export interface BridgeOptions extends Options, ServingOptions, CatalogOptions {
   /** Custom protocols by `call_template_type`. */
   protocols?: Record<string, Protocol>;
+  /** Called once the config is read, before anything is logged. */
+  onSettings?: (settings: Settings) => void;
 }
 
 /** What one running server holds, whichever way it is reached. */
@@ -31,6 +36,8 @@ export class Bridge {
   pageOrigin: string | null | undefined;
   /** Stored with each run, so that a later command can load the same sources and finish it. */
   runOrigin: JsonObject | undefined;
+  /** The audit log and the metrics, when the config asks for either. */
+  operations: Operations | undefined;
   #runs: Promise<Runs> | undefined;
   #page: Promise<StandalonePage> | undefined;
 
@@ -45,6 +52,8 @@ export class Bridge {
     for (const [type, protocol] of Object.entries(options.protocols ?? {}))
       catalog.protocols.register(type, protocol);
     const bridge = new Bridge(catalog, options);
+    options.onSettings?.(catalog.settings);
+    bridge.operations = await openOperations(catalog.settings);
     addBuiltInDomains(catalog);
     catalog.start();
     return bridge;
@@ -65,6 +74,14 @@ export class Bridge {
     return (await this.#page).origin + pathOfPage(run);
   }
 
+  /** Lets the steps in flight finish, and starts no more. */
+  async drain(): Promise<void> {
+    await this.#runs?.then(
+      (runs) => runs.drivers.drain(),
+      () => {},
+    );
+  }
+
   async close(): Promise<void> {
     // Runs stop first, so that a call cut short by the closing of its source is not recorded as failed.
     await this.#runs?.then(
@@ -76,6 +93,8 @@ export class Bridge {
       () => {},
     );
     await this.catalog.close();
+    this.operations?.close();
+    if (recordsSpans()) await (await import('../support/spans.ts')).flushSpans();
   }
 
   async #openRuns(): Promise<Runs> {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, timingSafeEqual } from 'node:crypto';
 import { isObject, stringifyJson } from './json.ts';
 
 /** SHA-256 in hex of a JSON value, whatever the order of its keys. */
@@ -6,6 +6,12 @@ export function hashJson(value: unknown): string {
   return createHash('sha256')
     .update(stringifyJson(sortKeys(value)))
     .digest('hex');
+}
+
+/** Takes the same time wherever the two differ. */
+export function isSameSecret(given: string, expected: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
+  return a.length === b.length && timingSafeEqual(a, b);
 }
 
 function sortKeys(value: unknown): unknown {

@@ -2,6 +2,7 @@ import { Catalog } from '../../catalog/catalog.ts';
 import { Runs } from '../../envelope/runs.ts';
 import { loadSettings, type Options } from '../../manual/settings.ts';
 import { Bridge } from '../../server/bridge.ts';
+import { openOperations } from '../../server/operations/open.ts';
 import { openStore } from '../../store/index.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { logProblem } from '../problems.ts';
@@ -39,6 +40,7 @@ export async function withSources(
 /** Opens the store and no source, so runs can be read and answered but must not be woken. */
 export async function withStoredRuns(flags: StoreFlags, work: (runs: Runs) => Promise<void>): Promise<void> {
   const settings = await loadSettings({ config: flags.config, envFiles: flags.envFile });
+  const operations = await openOperations(settings);
   const runs = new Runs(new Catalog(settings), await openStore(settings));
-  await work(runs).finally(() => runs.close());
+  await work(runs).finally(() => runs.close().finally(() => operations?.close()));
 }

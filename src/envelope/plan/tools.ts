@@ -1,3 +1,4 @@
+import { reportRefusal } from '../../catalog/activity.ts';
 import { resolveTool } from '../../catalog/call.ts';
 import type { Caller } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
@@ -23,6 +24,8 @@ export class ToolFinder {
   find(domain: string | undefined, type: string): Entry {
     const key = `${domain ?? ''}\n${type}`;
     const found = this.#known.get(key) ?? this.#search(domain?.trim(), type);
+    if (found instanceof Failure && !this.#known.has(key))
+      reportRefusal({ caller: this.#caller.name, tool: domain ? `${domain}.${type}` : type }, found);
     this.#known.set(key, found);
     if (found instanceof Failure) throw found;
     const entry = resolveTool(this.#catalog, found.fullName, this.#caller);
@@ -93,7 +96,9 @@ export class ToolFinder {
   }
 
   #hasManual(name: string): boolean {
-    return this.#catalog.sources.some(({ spec }) => spec.name === name);
+    return this.#catalog.sources.some(
+      (source) => source.spec.name === name && source.isKnownTo(this.#caller),
+    );
   }
 }
 

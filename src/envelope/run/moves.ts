@@ -136,11 +136,13 @@ async function performStep(
   call: PreparedCall,
   context: WorkContext,
 ): Promise<Outcome> {
-  const { id, options, direct } = state.header;
+  const { id, options, direct, trace } = state.header;
   const { kind, tool, name } = call.entry;
   const callOptions: CallOptions = {
     signal: context.signal,
     approval: task.approval,
+    trace,
+    place: { run: id, step: task.planned.name },
     timeoutSeconds: options.timeout_seconds,
     workingFolder: folderOf(state, task),
     runFolder: !direct && kind.startsProgram?.(tool.template) ? await host.scratchFolder(id) : undefined,

@@ -1,4 +1,5 @@
 import type { Json, JsonObject } from '../../support/json.ts';
+import type { Trace } from '../../support/trace.ts';
 import type { Plan } from '../plan/model.ts';
 
 // The journal's format. Stored journals must open in every later release, so add to it but never change it.
@@ -26,6 +27,8 @@ export type Created = {
   direct?: boolean;
   /** Tells whether an idempotency key has come with the same envelope again. */
   requestHash?: string;
+  /** The trace that its calls belong to, whichever process makes them. */
+  trace?: Trace;
   /** Part of the approval link. */
   token: string;
   /** Signs `requestState`. It never leaves the store. */

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import { activity } from '../../catalog/activity.ts';
 import type { Journal, RunStore } from '../../store/store.ts';
 import { Failure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { applyRecord } from './apply.ts';
+import { describeAnswers } from './approvals.ts';
 import { JOURNAL_FORMAT, type Answer, type RunRecord } from './records.ts';
 import { RunState, type Task } from './state.ts';
 
@@ -61,6 +63,7 @@ export class Run extends EventEmitter<RunEvents> {
   /** Returns false when that `round` of questions has had its reply, and then nothing changes. */
   async answer(answers: Answer[], witness: Witness, round?: string): Promise<boolean> {
     const reply = round === undefined ? undefined : randomUUID();
+    const decisions = activity.hasSubscribers ? describeAnswers(this.state, answers, witness) : [];
     await this.journal.post({
       type: 'answered',
       answers,
@@ -69,7 +72,9 @@ export class Run extends EventEmitter<RunEvents> {
       round,
       reply,
     });
-    return round === undefined || this.state.replies.get(round) === reply;
+    if (round !== undefined && this.state.replies.get(round) !== reply) return false;
+    for (const decision of decisions) activity.publish(decision);
+    return true;
   }
 
   #receive(stored: JsonObject): void {

@@ -51,7 +51,11 @@ export class Rpc {
     this.context = context;
     this.endpoint = endpointOf(template);
     this.#url = new URL(`${this.endpoint.isSecure ? 'https' : 'http'}://${this.endpoint.authority}`);
-    this.#headers = { ...(template.target && { target: template.target }), ...buildHeaders(template, args) };
+    this.#headers = {
+      ...context.trace,
+      ...(template.target && { target: template.target }),
+      ...buildHeaders(template, args),
+    };
     this.#auth = (fillAuth(template.auth, args) ?? []).map((auth) =>
       auth.auth_type === 'api_key' ? { ...auth, location: 'header' } : auth,
     );

@@ -70,7 +70,12 @@ async function dispatch(request: HttpRequest, context: SourceContext): Promise<D
   const { url, method, body } = request;
   const route = await routeTo(url, context, request.verifyTls);
   const { agent, answered, origin } = route;
-  const headers: HeaderMap = { ...DEFAULT_HEADERS, ...credentialsInUrl(url, context), ...request.headers };
+  const headers: HeaderMap = {
+    ...DEFAULT_HEADERS,
+    ...context.trace,
+    ...credentialsInUrl(url, context),
+    ...request.headers,
+  };
   if (route.proxy) headers.host ??= url.host;
   const path = url.pathname + url.search;
   // Each call has its own deadline, which undici's five-minute defaults would undercut.

@@ -44,17 +44,18 @@ type Answers = { inputResponses?: Record<string, ElicitResult>; requestState?: s
 type Request = (answers: Answers, options: RequestOptions) => Promise<CallToolResult>;
 
 function requestFor({ client }: Session, target: Target, args: JsonObject, context: CallContext): Request {
-  const { progress, tool } = context;
+  const { progress, tool, trace } = context;
+  const meta = trace && { _meta: trace };
   return async (answers, given) => {
     const options = { ...given, allowInputRequired: true, onprogress: progress };
     if ('toolName' in target) {
       const name = target.toolName;
       // The SDK reads from it which arguments also go in headers.
       const toolDefinition = { name, inputSchema: tool.inputs } as Tool;
-      return client.callTool({ name, arguments: args, ...answers }, { ...options, toolDefinition });
+      return client.callTool({ name, arguments: args, ...answers, ...meta }, { ...options, toolDefinition });
     }
     const read = await client.request(
-      { method: 'resources/read', params: { ...target, ...answers } },
+      { method: 'resources/read', params: { ...target, ...answers, ...meta } },
       options,
     );
     if (isInputRequiredResult(read)) return { ...read, content: [] };

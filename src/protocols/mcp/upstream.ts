@@ -23,7 +23,7 @@ export class Upstream {
 
   constructor(server: Server, context: SourceContext) {
     this.server = server;
-    this.context = { ...context, signal: this.#closing.signal, timeoutSeconds: undefined };
+    this.context = { ...context, signal: this.#closing.signal, timeoutSeconds: undefined, trace: undefined };
     setMaxListeners(0, this.#closing.signal);
   }
 

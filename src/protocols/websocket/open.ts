@@ -47,12 +47,12 @@ export async function openWebSocket(handshake: Handshake, context: SourceContext
 async function shakeHands(
   { protocols, verifyTls = true, compress = false }: Handshake,
   { url, headers }: Authorized,
-  { network, limits, signal }: SourceContext,
+  { network, limits, signal, trace }: SourceContext,
 ): Promise<Connection | IncomingMessage> {
   signal.throwIfAborted();
   url.hash = '';
   const options: ClientOptions & Pick<typeof network, 'lookup'> = {
-    headers: { 'user-agent': `${PRODUCT.name}/${PRODUCT.version}`, ...headers },
+    headers: { 'user-agent': `${PRODUCT.name}/${PRODUCT.version}`, ...trace, ...headers },
     lookup: network.lookup,
     rejectUnauthorized: verifyTls,
     maxPayload: limits.reply_bytes,

@@ -1,18 +1,31 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import {
+  createServer,
+  STATUS_CODES,
+  type IncomingMessage,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { isLoopback } from '../../protocols/network/addresses.ts';
+import type { Duplex } from 'node:stream';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
-import { log } from '../../support/log.ts';
+import { stringifyJson } from '../../support/json.ts';
 import { watchOwnConnections } from './own-connections.ts';
-import { HttpRefusal, sendRefusal } from './reply.ts';
+import { sendJson, toRefusal } from './reply.ts';
+
+// Longer than the minute for which load balancers keep a connection, or they would use one as it closes.
+const KEEP_ALIVE_MS = 75_000;
 
 export interface Address {
   host: string;
   port: number;
 }
 
-export type Handler = (request: IncomingMessage, response: ServerResponse, path: string) => Promise<void>;
+/** Both throw `HttpRefusal`, and both must check `Host` and `Origin`: see `Site`. */
+export interface Routes {
+  handle(request: IncomingMessage, response: ServerResponse, path: string): Promise<void>;
+  upgrade?(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void>;
+}
 
 export function parseAddress(written: string): Address {
   const [, host = '127.0.0.1', port] = /^(?:(\[[^\]]+\]|[^:]+):)?(\d{1,5})$/.exec(written) ?? [];
@@ -21,13 +34,20 @@ export function parseAddress(written: string): Address {
   throw new Failure('usage', `Expected --http to be PORT or HOST:PORT, but it is "${written}".`);
 }
 
-/** Starts a server that answers a foreign `Host` or `Origin` with 403, which stops DNS rebinding. */
+export function pathOf({ url = '/' }: IncomingMessage): string {
+  return url.split('?', 1)[0] ?? '/';
+}
+
 export async function listen(
   { host, port }: Address,
-  handle: Handler,
+  routes: Routes,
 ): Promise<{ server: Server; origin: string }> {
   watchOwnConnections();
-  const server = createServer((request, response) => void serve(request, response, handle));
+  const server = createServer(
+    { keepAliveTimeout: KEEP_ALIVE_MS },
+    (request, response) => void serve(routes, request, response),
+  );
+  server.on('upgrade', (request, socket, head) => void upgrade(server, routes, request, socket, head));
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -43,26 +63,51 @@ export async function listen(
   };
 }
 
-async function serve(request: IncomingMessage, response: ServerResponse, handle: Handler): Promise<void> {
+async function serve(routes: Routes, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const path = pathOf(request);
   try {
-    requireOwnHost(request);
-    await handle(request, response, request.url?.split('?', 1)[0] ?? '/');
+    await routes.handle(request, response, path);
   } catch (error) {
-    if (!(error instanceof HttpRefusal) && !request.errored)
-      log('error', `A request failed: ${messageOf(error)}`);
-    sendRefusal(
-      response,
-      error instanceof HttpRefusal
-        ? error
-        : new HttpRefusal(500, 'The request failed. See the log of the server.'),
-    );
+    const refusal = toRefusal(error);
+    if (response.headersSent) response.destroy();
+    else sendJson(response, refusal.status, refusal.bodyFor(path), refusal.headers);
   }
 }
 
-function requireOwnHost({ headers: { host = '', origin } }: IncomingMessage): void {
-  const isOwn = (url: string) => URL.canParse(url) && isLoopback(new URL(url).hostname);
-  if (/[@/]/.test(host) || !isOwn(`http://${host}`))
-    throw new HttpRefusal(403, `The Host "${host}" is not this server's. Use 127.0.0.1 or localhost.`);
-  if (origin !== undefined && !isOwn(origin))
-    throw new HttpRefusal(403, `Requests from the Origin "${origin}" are not allowed.`);
+async function upgrade(
+  server: Server,
+  routes: Routes,
+  request: IncomingMessage,
+  socket: Duplex,
+  head: Buffer,
+): Promise<void> {
+  if (!routes.upgrade || request.headers.upgrade?.toLowerCase() !== 'websocket')
+    return declineUpgrade(server, request, socket, head);
+  socket.on('error', () => socket.destroy());
+  try {
+    await routes.upgrade(request, socket, head);
+  } catch (error) {
+    const refusal = toRefusal(error);
+    const body = stringifyJson(refusal.bodyFor(pathOf(request)));
+    const headers = {
+      ...refusal.headers,
+      connection: 'close',
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(body),
+    };
+    const status = `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}`;
+    socket.end(spellHead(status, Object.entries(headers)) + body, () => socket.destroy());
+  }
+}
+
+/** Java's client offers HTTP/2 with every request, and Node takes any offer as made. So it is read again without. */
+function declineUpgrade(server: Server, request: IncomingMessage, socket: Duplex, head: Buffer): void {
+  const headers = Object.entries(request.headers).filter(([name]) => name !== 'upgrade');
+  const start = spellHead(`${request.method} ${request.url} HTTP/${request.httpVersion}`, headers);
+  socket.unshift(Buffer.concat([Buffer.from(start, 'latin1'), head]));
+  server.emit('connection', socket);
+}
+
+function spellHead(firstLine: string, headers: [string, unknown][]): string {
+  return [firstLine, ...headers.map(([name, value]) => `${name}: ${String(value)}`), '', ''].join('\r\n');
 }

@@ -3,19 +3,22 @@ import { createMcpHandler, isLegacyRequest, type AuthInfo } from '@modelcontextp
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Caller } from '../../catalog/caller.ts';
 import { isObject, type Json } from '../../support/json.ts';
+import { readTrace } from '../../support/trace.ts';
 import type { Bridge } from '../bridge.ts';
 import { createMcpServer } from '../mcp/server.ts';
 import { HttpRefusal, readJson } from './reply.ts';
 import { Sessions } from './sessions.ts';
+import type { Visitor } from './visitor.ts';
+import type { Workload } from './workload.ts';
 
 /** `/mcp`, for both eras. */
 export class McpRoute {
-  readonly #bridge: Bridge;
+  readonly #workload: Workload;
   readonly #sessions: Sessions;
   readonly #modern: ReturnType<typeof createMcpHandler>;
 
-  constructor(bridge: Bridge) {
-    this.#bridge = bridge;
+  constructor(bridge: Bridge, workload: Workload) {
+    this.#workload = workload;
     this.#sessions = new Sessions(bridge);
     this.#modern = createMcpHandler(
       ({ authInfo }) => createMcpServer(bridge, authInfo?.extra?.caller as Caller, 'modern'),
@@ -29,15 +32,24 @@ export class McpRoute {
     );
   }
 
-  async handle(request: IncomingMessage, response: ServerResponse, caller: Caller): Promise<void> {
-    const body =
-      request.method === 'POST'
-        ? await readJson(request, this.#bridge.catalog.settings.limits.document_bytes)
-        : undefined;
+  get sessionCount(): number {
+    return this.#sessions.size;
+  }
+
+  async handle(request: IncomingMessage, response: ServerResponse, visitor: Visitor): Promise<void> {
+    const body = request.method === 'POST' ? await readJson(request, visitor.mostBytes) : undefined;
+    if (Array.isArray(body)) visitor.charge(body.length - 1);
+    const methods = [body].flat().map((message) => (isObject(message) ? message.method : undefined));
+    // While the server drains, answers and cancellations must still reach the calls in flight.
+    if (methods.includes('tools/call')) this.#workload.hold(response);
+    else if (methods.includes('initialize')) this.#workload.refuseIfDraining();
+    const { caller } = visitor;
+    const extra = { caller, trace: readTrace(request.headers) };
+    const authInfo: AuthInfo = { token: '', clientId: caller.name, scopes: [], extra };
     const fetch = (webRequest: Request) =>
-      this.#route(webRequest, body, caller, response).catch((error: unknown) => {
+      this.#route(webRequest, { parsedBody: body, authInfo }, caller, response).catch((error: unknown) => {
         if (!(error instanceof HttpRefusal)) throw error;
-        return Response.json(error.body, { status: error.status });
+        return Response.json(error.bodyFor('/mcp'), { status: error.status });
       });
     // The body has been read and parsed, so the adapter gets an empty one in its place.
     await toNodeHandler({ fetch })(request, flushingHeaders(response), {});
@@ -50,24 +62,22 @@ export class McpRoute {
 
   async #route(
     request: Request,
-    parsedBody: Json | undefined,
+    options: { parsedBody: Json | undefined; authInfo: AuthInfo },
     caller: Caller,
     response: ServerResponse,
   ): Promise<Response> {
-    if (!(await isLegacyRequest(request, parsedBody))) {
-      const authInfo: AuthInfo = { token: '', clientId: caller.name, scopes: [], extra: { caller } };
-      return this.#modern.fetch(request, { parsedBody, authInfo });
-    }
+    const { parsedBody } = options;
+    if (!(await isLegacyRequest(request, parsedBody))) return this.#modern.fetch(request, options);
     if (isObject(parsedBody) && parsedBody.method === 'initialize') {
       const id = await this.#sessions.create(caller);
-      const reply = await this.#sessions.use(id, caller, response).handleRequest(request, { parsedBody });
+      const reply = await this.#sessions.use(id, caller, response).handleRequest(request, options);
       if (!reply.ok) this.#sessions.end(id);
       return reply;
     }
     const id = request.headers.get('mcp-session-id');
     if (id === null)
       throw new HttpRefusal(400, 'Expected an Mcp-Session-Id header. Send "initialize" first.');
-    return this.#sessions.use(id, caller, response).handleRequest(request, { parsedBody });
+    return this.#sessions.use(id, caller, response).handleRequest(request, options);
   }
 }
 

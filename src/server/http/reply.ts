@@ -1,5 +1,10 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import { setMaxListeners } from 'node:events';
+import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
+import { messageOf } from '../../support/failure.ts';
 import { parseJson, stringifyJson, type Json } from '../../support/json.ts';
+import { log } from '../../support/log.ts';
+
+export const TOOLS_PATH = '/tools/';
 
 /** A request that is answered with this status and message. */
 export class HttpRefusal extends Error {
@@ -7,21 +12,55 @@ export class HttpRefusal extends Error {
   readonly headers: Record<string, string>;
   /** For routes that speak JSON-RPC. */
   readonly rpcCode: number;
+  /** Who was refused, for the audit log. */
+  readonly caller: string | undefined;
 
   constructor(
     status: number,
     message: string,
-    { headers = {}, rpcCode = -32_000 }: { headers?: Record<string, string>; rpcCode?: number } = {},
+    {
+      headers = {},
+      rpcCode = -32_000,
+      caller,
+    }: Partial<Pick<HttpRefusal, 'headers' | 'rpcCode' | 'caller'>> = {},
   ) {
     super(message);
     this.status = status;
     this.headers = headers;
     this.rpcCode = rpcCode;
+    this.caller = caller;
   }
 
-  get body() {
-    return { jsonrpc: '2.0', id: null, error: { code: this.rpcCode, message: this.message } };
+  /** In the shape that the route's other errors have. */
+  bodyFor(path: string) {
+    const { status, message, rpcCode } = this;
+    if (path === '/mcp' || path === '/rpc')
+      return { jsonrpc: '2.0', id: null, error: { code: rpcCode, message } };
+    return { error: { code: STATUS_CODES[status]?.toLowerCase().replaceAll(' ', '_'), message } };
   }
+}
+
+/** An unexpected error goes to the log, and the client learns only that there was one. */
+export function toRefusal(error: unknown): HttpRefusal {
+  if (error instanceof HttpRefusal) return error;
+  log('error', `A request failed: ${messageOf(error)}`);
+  return new HttpRefusal(500, 'The request failed. See the log of the server.');
+}
+
+export function requireMethod({ method }: IncomingMessage, allowed: 'GET' | 'POST'): void {
+  if (method === allowed || (method === 'HEAD' && allowed === 'GET')) return;
+  throw new HttpRefusal(405, `Expected ${allowed}, but the method is ${method}.`, {
+    headers: { allow: allowed },
+  });
+}
+
+/** Aborts when the client leaves before it has its answer. */
+export function abortOnClose(response: ServerResponse): AbortSignal {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  if (response.closed) controller.abort();
+  response.once('close', () => response.writableEnded || controller.abort());
+  return controller.signal;
 }
 
 export function sendJson(
@@ -33,16 +72,13 @@ export function sendJson(
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(stringifyJson(body));
 }
 
-export function sendRefusal(response: ServerResponse, { status, body, headers }: HttpRefusal): void {
-  if (response.headersSent) response.destroy();
-  else sendJson(response, status, body, headers);
-}
-
 export function readText(request: IncomingMessage, mostBytes: number): Promise<string> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let length = 0;
-    request.on('error', reject).on('end', () => resolve(Buffer.concat(chunks).toString()));
+    const cutOff = () => reject(new HttpRefusal(400, 'The request ended before its body did.'));
+    if (request.destroyed) cutOff();
+    request.on('error', cutOff).on('end', () => resolve(Buffer.concat(chunks).toString()));
     request.on('data', (chunk: Buffer) => {
       length += chunk.length;
       if (length <= mostBytes) return void chunks.push(chunk);
@@ -50,7 +86,7 @@ export function readText(request: IncomingMessage, mostBytes: number): Promise<s
       reject(
         new HttpRefusal(
           413,
-          `The request is larger than ${mostBytes} bytes. Send less, or have the operator raise the limit.`,
+          `The request is larger than ${mostBytes} bytes. Send less, or have the operator raise "server.request_bytes".`,
         ),
       );
     });
@@ -59,9 +95,12 @@ export function readText(request: IncomingMessage, mostBytes: number): Promise<s
 
 /** Parsed here and not by the SDK, so that integers beyond 2^53 keep their digits. */
 export async function readJson(request: IncomingMessage, mostBytes: number): Promise<Json> {
-  const text = await readText(request, mostBytes);
+  return parseBody(await readText(request, mostBytes));
+}
+
+export function parseBody(text: string): Json {
   try {
-    return parseJson(text);
+    return parseJson(text.replace(/^\uFEFF/, ''));
   } catch {
     throw new HttpRefusal(400, 'Expected the body to be JSON.', { rpcCode: -32_700 });
   }

@@ -25,6 +25,10 @@ export class Sessions {
     this.#bridge = bridge;
   }
 
+  get size(): number {
+    return this.#sessions.size;
+  }
+
   async create(caller: Caller): Promise<string> {
     const id = randomUUID();
     const server = await createMcpServer(this.#bridge, caller, 'legacy');

@@ -8,6 +8,7 @@ import {
 import type { Caller } from '../../catalog/caller.ts';
 import type { Progress } from '../../protocols/protocol.ts';
 import type { JsonObject } from '../../support/json.ts';
+import { readTrace, type Trace } from '../../support/trace.ts';
 import { PRODUCT } from '../../support/version.ts';
 import type { Bridge } from '../bridge.ts';
 import { instructionsOf } from '../instructions.ts';
@@ -34,12 +35,18 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
   const server = modern
     ? new McpServer(PRODUCT, { ...options, extensions: modern.extensions }).server
     : new Server(PRODUCT, options);
-  server.setRequestHandler('tools/list', async () => ({ tools: await listTools(bridge, caller) }));
+  // A session outlives the token that opened it, so the rights are those of each request.
+  const callerOf = ({ http }: ServerContext) =>
+    (http?.authInfo?.extra?.caller as Caller | undefined) ?? caller;
+  server.setRequestHandler('tools/list', async (_request, context) => ({
+    tools: await listTools(bridge, callerOf(context)),
+  }));
   server.setRequestHandler('tools/call', ({ params }, context) => {
     const args = (params.arguments ?? {}) as JsonObject;
     const request: ToolRequest = {
       bridge,
-      caller,
+      caller: callerOf(context),
+      trace: traceOf(context),
       signal: context.mcpReq.signal,
       progress: progressSender(context),
     };
@@ -52,6 +59,10 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
     return callTool(params.name, args, request);
   });
   return server;
+}
+
+function traceOf({ mcpReq, http }: ServerContext): Trace | undefined {
+  return readTrace(mcpReq._meta) ?? (http?.authInfo?.extra?.trace as Trace | undefined);
 }
 
 function questionPusher({ mcpReq }: ServerContext, seconds: number) {

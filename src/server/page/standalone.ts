@@ -1,5 +1,6 @@
 import type { Runs } from '../../envelope/runs.ts';
 import { listen } from '../http/listen.ts';
+import { Site } from '../http/site.ts';
 import { handlePage } from './route.ts';
 
 export interface StandalonePage {
@@ -9,8 +10,15 @@ export interface StandalonePage {
 
 /** Serves only the approval page, on loopback, for a server that has no HTTP of its own. */
 export async function startPage(runs: Runs): Promise<StandalonePage> {
-  const { server, origin } = await listen({ host: '127.0.0.1', port: 0 }, (request, response, path) =>
-    handlePage(runs, request, response, path),
+  const site = new Site();
+  const { server, origin } = await listen(
+    { host: '127.0.0.1', port: 0 },
+    {
+      async handle(request, response, path) {
+        site.check(request);
+        await handlePage(runs, request, response, path, { site });
+      },
+    },
   );
   return { origin, close: () => server.close().closeAllConnections() };
 }

@@ -24,10 +24,10 @@ export async function answerRunEnvelope(args: JsonObject, request: ToolRequest):
   try {
     if (dry_run) return textResult(stringifyJson(await dryRun(bridge.catalog, caller, envelopeRequest)));
     const runs = await bridge.runs();
-    const id = await createRun(runs, caller, envelopeRequest);
+    const id = await createRun(runs, caller, envelopeRequest, request.trace);
     return await runs.use(id, caller, (run) => followRun(run, request, { waitSeconds: wait_seconds }));
   } catch (error) {
-    if (!(error instanceof PlanningFailure)) throw error;
+    if (!(error instanceof PlanningFailure) || request.isProgram) throw error;
     const report = {
       status: 'failed',
       faults: error.faults,
@@ -58,6 +58,6 @@ export async function answerAsRun(
   const { bridge, caller } = request;
   await bridge.catalog.ready();
   const runs = await bridge.runs();
-  const id = await createRunForCall(runs, call, given);
+  const id = await createRunForCall(runs, call, given, request.trace);
   return runs.use(id, caller, (run) => followRun(run, request, {}));
 }

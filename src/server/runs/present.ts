@@ -2,16 +2,19 @@ import type { CallToolResult } from '@modelcontextprotocol/server';
 import { reportRun, type RunReport } from '../../envelope/report.ts';
 import { restoreOutput } from '../../envelope/run/output.ts';
 import type { Run } from '../../envelope/run/run.ts';
+import type { Task } from '../../envelope/run/state.ts';
 import { runStatus } from '../../envelope/run/status.ts';
+import { Failure } from '../../support/failure.ts';
 import { stringifyJson, toText, type Json, type JsonObject } from '../../support/json.ts';
 import type { Bridge } from '../bridge.ts';
 import { presentOutput, textResult } from '../results/present.ts';
+import { wholeOutput, wholeReport } from '../results/whole.ts';
 import type { ToolRequest } from '../tools/request.ts';
 
 // Below this, the notice of a cut would be longer than what it saves.
 const SHORTEST_CUT = 200;
 
-type Asked = Pick<ToolRequest, 'bridge' | 'caller'>;
+type Asked = Pick<ToolRequest, 'bridge' | 'caller' | 'isProgram'>;
 
 /** The report with its outputs whole. */
 export async function reportWithLink(run: Run, bridge: Bridge): Promise<RunReport> {
@@ -23,11 +26,12 @@ export async function reportWithLink(run: Run, bridge: Bridge): Promise<RunRepor
 /** A run as the result of a tool. */
 export async function presentRun(
   run: Run,
-  { bridge, caller }: Asked,
+  { bridge, caller, isProgram }: Asked,
   { isResumed }: { isResumed?: boolean } = {},
 ): Promise<CallToolResult> {
   const [first] = run.state.steps;
   const standsForCall = run.state.header.direct && !isResumed ? first : undefined;
+  if (isProgram) return presentWhole(run, bridge, standsForCall);
   if (standsForCall?.raw) return presentOutput(restoreOutput(standsForCall.raw), bridge, caller);
   if (standsForCall?.error) return { ...textResult(standsForCall.error), isError: true };
 
@@ -40,6 +44,14 @@ export async function presentRun(
     standsForCall && bridge.catalog.find(standsForCall.planned.tool.fullName, caller)?.outputSchema;
   const isRefusedCall = standsForCall && (report.status === 'declined' || promisesShape);
   return report.status === 'failed' || isRefusedCall ? { ...result, isError: true } : result;
+}
+
+async function presentWhole(run: Run, bridge: Bridge, call: Task | undefined): Promise<CallToolResult> {
+  if (call?.raw) return wholeOutput(restoreOutput(call.raw));
+  if (call?.error) throw new Failure('upstream_error', call.error);
+  if (call?.status === 'declined')
+    throw new Failure('denied', `The person declined the call of ${call.planned.tool.name}.`);
+  return wholeReport(await reportWithLink(run, bridge));
 }
 
 /** The whole text behind an id that `cutOutputs` gave. It comes from the journal, so any replica has it. */

@@ -5,6 +5,7 @@ import { SAVED_ENVELOPE_TYPE } from '../../manual/templates/index.ts';
 import { Failure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { presentOutput } from '../results/present.ts';
+import { wholeOutput } from '../results/whole.ts';
 import type { ToolRequest } from './request.ts';
 
 /** Calls a tool of the catalogue, by its published or dotted name. */
@@ -16,12 +17,9 @@ export async function callCatalogTool(
   const { bridge, caller } = request;
   const call = prepareCall(bridge.catalog, name, args, caller);
   if (needsRun(call)) return (await import('../runs/index.ts')).answerAsRun(call, args, request);
-  return presentOutput(
-    await callWithRetries(bridge.catalog, call, request),
-    bridge,
-    caller,
-    call.entry.outputSchema !== undefined,
-  );
+  const output = await callWithRetries(bridge.catalog, call, request);
+  if (request.isProgram) return wholeOutput(output);
+  return presentOutput(output, bridge, caller, call.entry.outputSchema !== undefined);
 }
 
 /** Whether a call must go through the journal. Throws for an action that exists only in envelopes. */

@@ -1,4 +1,5 @@
 import type { CallToolResult, Tool as McpTool } from '@modelcontextprotocol/server';
+import { observeCall } from '../../catalog/activity.ts';
 import type { Caller } from '../../catalog/caller.ts';
 import type { Entry } from '../../catalog/entry.ts';
 import { checkArguments } from '../../catalog/schema/validate.ts';
@@ -55,7 +56,12 @@ export async function dispatchTool(
       'unknown_tool',
       `There is no tool "${name}" unless the server is started with ${builtIn.flag}.`,
     );
-  return builtIn.call(checkBuiltInArguments(builtIn, args), request);
+  return observeCall({
+    facts: { caller: caller.name, tool: name, protocol: 'built-in' },
+    trace: request.trace,
+    work: (trace) => builtIn.call(checkBuiltInArguments(builtIn, args), { ...request, trace }),
+    isError: ({ isError }) => isError,
+  });
 }
 
 /** Calls any tool. A failure is a result too, so that the model can read it. */
@@ -63,7 +69,7 @@ export function callTool(name: string, args: JsonObject, request: ToolRequest): 
   return dispatchTool(name, args, request).catch(failureResult);
 }
 
-function offeredBy(bridge: Bridge): BuiltInTool[] {
+export function offeredBy(bridge: Bridge): BuiltInTool[] {
   return BUILT_IN_TOOLS.filter((tool) => tool.isOffered?.(bridge) ?? true);
 }
 

@@ -1,6 +1,5 @@
-import { mayUseManual } from '../../catalog/caller.ts';
+import { LOCAL_CALLER, mayUseManual } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
-import type { Source } from '../../catalog/source.ts';
 import { parseSourceSpec, sanitizeManualName, type SourceSpec } from '../../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../../manual/templates/index.ts';
 import { Failure } from '../../support/failure.ts';
@@ -14,8 +13,6 @@ const ALLOWED: Pick<BuiltInTool, 'isOffered' | 'flag'> = {
   isOffered: ({ options }) => options.allowRegister === true,
   flag: '--allow-register',
 };
-
-const registrants = new WeakMap<Source, string>();
 
 export const registerManualTool: BuiltInTool = {
   ...ALLOWED,
@@ -41,7 +38,7 @@ export const registerManualTool: BuiltInTool = {
     requireFreeName(spec.name, request);
     await confirmLocalAccess(spec, request);
     requireFreeName(spec.name, request);
-    const source = await catalog.add(spec);
+    const source = await catalog.add({ ...spec, owner: request.caller.name });
     const problems = source.problems
       .filter(({ severity }) => severity === 'error')
       .map(({ message }) => message);
@@ -52,7 +49,6 @@ export const registerManualTool: BuiltInTool = {
         `The manual "${spec.name}" is not registered. ${abridgeProblems(problems)?.join(' ')}`,
       );
     }
-    registrants.set(source, request.caller.name);
     const tools = catalog.list(request.caller).filter((entry) => entry.source === source);
     const notes = ignored.map((field) => `The field "${field}" is ignored: only the operator may set it.`);
     const errors = abridgeProblems([...notes, ...problems]) ?? [];
@@ -78,7 +74,7 @@ export const deregisterManualTool: BuiltInTool = {
     const { catalog } = request.bridge;
     const name = sanitizeManualName(args.manual_name as string);
     const source = catalog.sources.find(({ spec }) => spec.name === name);
-    if (!source || registrants.get(source) !== request.caller.name)
+    if (source?.spec.owner !== request.caller.name)
       throw new Failure(
         'not_found',
         `You have registered no manual "${name}". Only what register_manual added can be removed.`,
@@ -122,6 +118,12 @@ async function confirmLocalAccess(
     ? 'starts a program'
     : kind.readsFiles?.(template) && 'reads a file';
   if (!act) return;
+  // On a shared server the person who would be asked is a caller, and the machine is not theirs.
+  if (request.caller.name !== LOCAL_CALLER.name)
+    throw new Failure(
+      'denied',
+      `The manual "${name}" ${act} on the server, so only the operator can add it, in the config.`,
+    );
   const action = `Registering the manual "${name}" ${act} on this machine`;
   await requireConsent(action, stringifyJson(written, 2), request);
 }

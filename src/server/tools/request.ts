@@ -22,9 +22,11 @@ export type Following = {
 };
 
 /** One call of a tool, whichever way it came in. A run's questions take the first of the ways it has. */
-export interface ToolRequest extends Pick<CallContext, 'signal' | 'progress' | 'elicit'> {
+export interface ToolRequest extends Pick<CallContext, 'signal' | 'progress' | 'elicit' | 'trace'> {
   bridge: Bridge;
   caller: Caller;
+  /** The client is a program and not a model: results are not cut, and every failure is thrown. */
+  isProgram?: boolean;
   /** Asks a run's questions outside MCP, as the terminal and the library do. */
   asker?: Asker;
   /** How long to stay with a run when the arguments do not say. */
