@@ -82,6 +82,7 @@ test('text beside arithmetic stays free, and a variable name must be plain', asy
     '[ <<v>> -gt 1 ] 2>/dev/null || echo 15',
     'echo $(( $(printf %s <<v>> | wc -c) ))',
     'n=$(expr <<v>> : ".*"); echo $((n))',
+    ['n=$(printf %s <<v>> | wc -c); echo $n', 'echo $((CMD_0_OUTPUT))'],
     '((echo 15); : <<v>>)',
   ];
   const names = [
@@ -90,6 +91,7 @@ test('text beside arithmetic stays free, and a variable name must be plain', asy
     'declare <<v>>=1',
     'n=<<v>>; echo ${!n}',
     'declare -a n=<<v>>',
+    'n=(); declare n=<<v>>',
   ];
   const server = await serve([...free, ...names, 'cat < <<v>>']);
   const args = { v: 'a[$(touch ran)]' };

@@ -23,6 +23,7 @@ test.each([
   ["sudo /bin/sh -ec 'ls <<v>>'", 'sh -ec'],
   ['x=<<v>>; find . -exec bash -c "ls $x" \\;', 'bash -c'],
   ["python3 <<'END'\nprint('<<v>>')\nEND", 'python3'],
+  ['echo "ls <<v>>" | sh', 'sh'],
   ['<<v>> --version', 'the shell'],
   [`sh -c 'ls "$1"' sh <<v>>`, undefined],
   ['python3 tool.py <<< <<v>>', undefined],

@@ -151,7 +151,9 @@ function runAll(cases, cwd) {
 }
 
 test('any value arrives unchanged in any quoting context', () => {
-  const cases = fc.sample(fc.tuple(script, value), { seed: SEED, numRuns: CASES });
+  // Bash 5.2 reads this list between backticks, but not within "$(…)".
+  const examples = [[`echo "\`x=(${V}\\\\'); echo "$x"\`"`, 'a  b']];
+  const cases = fc.sample(fc.tuple(script, value), { seed: SEED, numRuns: CASES, examples });
   const cwd = makeFolder({ a: '', 'b.txt': '' });
   const expected = runAll(
     cases.map(([template]) => [template.replaceAll(V, HARMLESS), '']),

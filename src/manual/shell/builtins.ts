@@ -33,8 +33,8 @@ function noteDeclaration(facts: Facts, words: readonly Word[]): void {
     const name = { ...newWord(target), sources: [...slotsIn(target), ...variables] };
     assign(facts, name, [{ ...word, text: word.text.slice(target.length) }]);
     if (flags.includes('i')) facts.arithmetic.push(word);
-    // With these flags, bash reads the value as a name or as a list of words to expand.
-    else if (/[naA]/.test(flags)) facts.variableNames.push(word);
+    // For a reference or an array, bash reads the value as a name or as a list of words to expand.
+    else if (/[naA]/.test(flags) || facts.arrays.has(target)) facts.variableNames.push(word);
   }
 }
 

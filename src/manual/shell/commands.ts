@@ -125,6 +125,7 @@ function readAssignmentHead(scanner: Scanner, word: Word, isLeading: boolean): b
 }
 
 function readArrayItems(scanner: Scanner, name: string): void {
+  scanner.facts.arrays.add(name);
   for (skipSpace(scanner); !scanner.take(')'); skipSpace(scanner)) {
     if (!hasWord(scanner)) throw unclosed('(');
     if (scanner.take(/\[(?=[^\n]*\]\+?=)/y)) readArithmetic(scanner, '[', ']');

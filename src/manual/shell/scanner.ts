@@ -29,6 +29,7 @@ export class Facts {
   readonly variableNames: Word[] = [];
   readonly arrayItems: Word[] = [];
   readonly redirections: Word[] = [];
+  readonly arrays = new Set<string>();
   readonly functions = new Set<string>();
 }
 

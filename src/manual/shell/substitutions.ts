@@ -11,7 +11,7 @@ export function readSubstitution(scanner: Scanner, word: Word): void {
   addOutput(word, scanner.facts.commands.slice(count));
 }
 
-/** Reads what follows a backtick. With a slot inside it becomes `$(…)`, which needs no second layer of escapes. */
+/** Reads what follows a backtick. Bash removes one layer of backslashes from it first. */
 export function readBackticks(scanner: Scanner, word: Word, inDoubleQuotes: boolean): void {
   const start = scanner.position - 1;
   let source = '';
@@ -20,8 +20,7 @@ export function readBackticks(scanner: Scanner, word: Word, inDoubleQuotes: bool
   const count = scanner.facts.commands.length;
   inner.readList(inner);
   addOutput(word, scanner.facts.commands.slice(count));
-  if (source.includes(SLOT))
-    scanner.replace(start, `$( ${inner.rewritten()}${/#|<</.test(source) ? '\n' : ''})`);
+  if (source.includes(SLOT)) scanner.replace(start, `\`${inner.rewritten().replace(/[\\`]/g, '\\$&')}\``);
 }
 
 /** Notes that the output of these commands becomes part of the word. */
@@ -32,7 +31,8 @@ export function addOutput(word: Word, commands: readonly Command[]): void {
     .flatMap(({ sources }) => sources);
   const printsCount =
     program === 'wc' || (program === 'grep' && options.some((text) => /^-[a-z]*c/.test(text)));
-  if (program === 'echo' || program === 'printf') word.sources.push(...given);
-  else if (!printsCount) word.substituted.push(...given.filter((source) => source.startsWith(SLOT)));
+  if (program === 'echo' || program === 'printf')
+    word.sources.push(...(commands.at(-1)?.words.flatMap(({ sources }) => sources) ?? []));
+  if (!printsCount) word.substituted.push(...given.filter((source) => source.startsWith(SLOT)));
   word.text += UNKNOWN;
 }

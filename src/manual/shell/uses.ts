@@ -36,7 +36,7 @@ export function findUses(facts: Facts, slots: Slots): Uses {
     programs: [],
   };
   const optionPlaces = [...facts.arrayItems];
-  for (const { words, input } of facts.commands) {
+  for (const [position, { words, input }] of facts.commands.entries()) {
     const texts = words.map(({ text }) => text);
     const first = indexOfProgram(texts);
     const program = texts[first] ?? '';
@@ -46,7 +46,9 @@ export function findUses(facts: Facts, slots: Slots): Uses {
     if (isFixed && !BASH_BUILTINS.has(program) && !facts.functions.has(program)) uses.programs.push(program);
 
     const code = findCode(texts);
-    const run = code?.readsInput ? input : words.filter((_word, index) => code?.indexes.includes(index));
+    const before = facts.commands[position - 1]?.words ?? [];
+    const stdin = input.length === 0 && /^(?:echo|printf)$/.test(before[0]?.text ?? '') ? before : input;
+    const run = code?.readsInput ? stdin : words.filter((_word, index) => code?.indexes.includes(index));
     for (const argument of trace(run)) uses.code.push({ argument, runner: code?.runner ?? '' });
     for (const argument of trace(words.slice(first, first + 1)))
       uses.code.push({ argument, runner: 'the shell' });
