@@ -1,4 +1,12 @@
-import { entriesOf, isObject, own, type Json, type JsonObject } from '../support/json.ts';
+import {
+  entriesOf,
+  isObject,
+  own,
+  parseJsonOrText,
+  toText,
+  type Json,
+  type JsonObject,
+} from '../support/json.ts';
 import { withoutNulls } from './fields.ts';
 
 const JSON_TYPES = /^(?:string|number|integer|boolean|array|object)$/;
@@ -12,9 +20,28 @@ const TYPE_ALIASES: Record<string, string> = {
 };
 const SCHEMA_KEYWORDS = ['properties', '$ref', 'oneOf', 'anyOf', 'allOf', 'additionalProperties'];
 
-/** Some manuals write `inputs` as a flat map from name to type or to schema. */
 export function normalizeInputs(written: JsonObject): JsonObject {
-  const inputs = withoutNulls(written);
+  const inputs = toObjectSchema(withoutNulls(written));
+  if (!isObject(inputs.properties)) return inputs;
+  const properties = entriesOf(inputs.properties).map(
+    ([name, schema]) => [name, withTypedValues(schema)] as const,
+  );
+  return { ...inputs, properties: Object.fromEntries(properties) };
+}
+
+/** A default or a choice of a number or boolean may have been written in quotes. */
+function withTypedValues(schema: Json): Json {
+  if (!isObject(schema) || !/^(?:number|integer|boolean)$/.test(toText(schema.type ?? ''))) return schema;
+  const unquote = (value: Json) => (typeof value === 'string' ? parseJsonOrText(value) : value);
+  return {
+    ...schema,
+    ...(schema.default !== undefined && { default: unquote(schema.default) }),
+    ...(Array.isArray(schema.enum) && { enum: schema.enum.map(unquote) }),
+  };
+}
+
+/** Some manuals write `inputs` as a flat map from name to type or to schema. */
+function toObjectSchema(inputs: JsonObject): JsonObject {
   if (inputs.type === 'object' || SCHEMA_KEYWORDS.some((keyword) => keyword in inputs)) return inputs;
   const required = Array.isArray(inputs.required) ? inputs.required : undefined;
   const properties = entriesOf(inputs)

@@ -129,8 +129,8 @@ async function parseTool(
       toolFields: fields.allow_option_arguments ? { allow_option_arguments: true } : undefined,
       warn: warnAt(pathOfFault, `Tool ${label}: `, context.report),
     });
-    const { name, description, tags, annotations } = fields;
-    return { name, description, tags, annotations, inputs, ...bound, path };
+    const { name, description, tags, annotations, outputs } = fields;
+    return { name, description, tags, annotations, inputs, outputs, ...bound, path };
   } catch (error) {
     context.report({
       severity: 'error',

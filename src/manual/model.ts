@@ -1,4 +1,4 @@
-import type { JsonObject, JsonPath } from '../support/json.ts';
+import type { Json, JsonObject, JsonPath } from '../support/json.ts';
 
 /**
  * How to reach a tool or a manual, in UTCP 1.1 field names. Variables are still unexpanded, and every
@@ -25,6 +25,8 @@ export interface Tool {
   description: string;
   tags: string[];
   inputs: JsonObject;
+  /** The manual's description of the result, which nothing checks. */
+  outputs?: Json;
   /** Only for proxied MCP tools, whose results are sure to fit it. */
   outputSchema?: JsonObject;
   annotations?: Annotations;

@@ -1,8 +1,9 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import '@utcp/http';
 import { UtcpClient, UtcpManualSerializer } from '@utcp/sdk';
 import '@utcp/text';
+import { load } from 'js-yaml';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../support/client.js';
 import { CORPUS, makeFolder, needCorpus, tool, writeManual } from '../support/files.js';
@@ -125,11 +126,18 @@ test('so does an OpenAPI document', async () => {
 });
 
 test('a program with its arguments becomes one quoted command', async () => {
+  const outputs = { type: 'string', description: 'The greeting' };
   const source = writeManual([
-    tool('show', { type: 'cli', command: 'printf', args: ["<%s> it's", 'to ${who}'] }, { who: 'string' }),
+    tool(
+      'show',
+      { type: 'cli', command: 'printf', args: ["<%s> it's", 'to ${who}'] },
+      { who: 'string' },
+      { outputs },
+    ),
   ]);
   const output = join(makeFolder(), 'new.yaml');
   await runCli(['convert', source, '--output', output]);
+  expect(load(readFileSync(output, 'utf8')).tools[0].outputs).toEqual(outputs);
   expect(await (await connect([output])).text('new__show', { who: "a'; b" })).toBe("<to a'; b> it's");
 });
 

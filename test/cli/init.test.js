@@ -42,6 +42,11 @@ test('what init writes is clean, ready to serve, and keeps arguments as data', a
   });
 });
 
+test('init warns of an argument that another shell would run', async () => {
+  const { stderr } = await runCli(['init', '--print', '--', 'ssh', 'host', 'ls', '{path}']);
+  expect(stderr).toContain('The argument "path" is handed to ssh, which runs it as code.');
+});
+
 test('init replaces no file, and refuses an unknown type', async () => {
   const cwd = makeFolder({ 'git.utcp.yaml': 'mine' });
   expect(await runCli(['init', '--', 'git', 'log'], { cwd })).toMatchObject({

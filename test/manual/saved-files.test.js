@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { parseEnvFile } from '../../src/manual/document/dotenv.ts';
 import { createLocator } from '../../src/manual/document/locate.ts';
 import { readDocument } from '../../src/manual/document/parse.ts';
+import { normalizeInputs } from '../../src/manual/inputs.ts';
 import { DEFAULT_LIMITS } from '../../src/manual/limits.ts';
 import { connect } from '../support/client.js';
 import { CORPUS, makeFolder, needCorpus } from '../support/files.js';
@@ -45,6 +46,20 @@ test('YAML keeps digits, text and merged keys, and may end with a divider', asyn
   expect(createLocator(text)(['b', 'id'])).toEqual({ line: 1, column: 24 });
 });
 
+test('a stray byte does not garble the UTF-8 around it', async () => {
+  const bytes = Buffer.concat([Buffer.from('a: Grüße, Zo'), Buffer.from([0xeb])]);
+  expect(await read(bytes)).toEqual({ a: 'Grüße, Zoë' });
+});
+
+test('a default and choices in quotes get the type of their input', () => {
+  const n = { type: 'integer', default: '2', enum: ['1', 2] };
+  expect(normalizeInputs({ properties: { n } }).properties.n).toEqual({
+    type: 'integer',
+    default: 2,
+    enum: [1, 2],
+  });
+});
+
 const aliases = (levels) =>
   Array.from({ length: levels }, (_, at) => `a${at + 1}: &a${at + 1} [${`*a${at},`.repeat(9)}]`).join('\n');
 
@@ -64,6 +79,11 @@ test.each([
   ['a login page', '\n<!DOCTYPE html><title>Sign in</title>', 'It is an HTML page, perhaps a login page'],
   ['rich text', '{\\rtf1\\ansi', 'It is rich text (RTF)'],
   ['an archive', Buffer.from([0x50, 0x4b, 3, 4, 20, 0, 8, 8, 1]), 'It is a binary file'],
+  [
+    'Windows-1251',
+    Buffer.from('a: 1\nb: \xcf\xf0\xe8\xe2\xe5\xf2', 'latin1'),
+    'other than Windows-1252 at line 2',
+  ],
   ['deep JSON', '[1,'.repeat(1_000_000), 'It nests deeper than 256 levels.'],
   ['deep YAML', '- '.repeat(100_000), 'It nests deeper than 256 levels.'],
   ['an alias within itself', 'a: &a [*a]', 'It nests deeper than 256 levels.'],

@@ -11,12 +11,13 @@ import type { Fault } from './tool.ts';
 const IS_DECIDED_LATER = /\$|UTCP_ARG_/;
 
 /** Programs and folders that are not there, and arguments that would be run as code. */
-export function checkPrograms(template: Template, folders: readonly string[]): Fault[] {
+export function checkPrograms(template: Template, folders: readonly string[], isSource = false): Fault[] {
   if (template.call_template_type === 'mcp') {
-    return Object.values((template as McpTemplate & Template).config.mcpServers).flatMap(
-      ({ command, cwd, env }) =>
-        command === undefined ? [] : checkStart([command], cwd, env?.PATH, folders),
-    );
+    const servers = Object.entries((template as McpTemplate & Template).config.mcpServers);
+    return servers.flatMap(([name, { command, cwd, env }]) => {
+      const faults = command === undefined ? [] : checkStart([command], cwd, env?.PATH, folders);
+      return faults.map((fault) => (isSource ? { ...fault, path: ['config', 'mcpServers', name] } : fault));
+    });
   }
   if (template.call_template_type !== 'cli') return [];
   const cli = template as CliTemplate & Template;
@@ -34,7 +35,10 @@ function checkStart(
   folders: readonly string[],
 ): Fault[] {
   const isFixed = (text: string) => !IS_DECIDED_LATER.test(text);
-  const fault = (message: string, text: string) => ({ message, within: new RegExp(escapeRegExp(text)) });
+  const fault = (message: string, text: string) => ({
+    message,
+    within: new RegExp(`(?<![\\w-])${escapeRegExp(text)}(?![\\w-])`),
+  });
   if (folder !== undefined && isFixed(folder) && !existsSync(resolvePath(folder, folders))) {
     return [
       fault(

@@ -53,7 +53,7 @@ async function checkUnstarted(source: Source): Promise<Finding[]> {
   const findings: Finding[] = [];
   const context = { inputs: {}, remote: false, customTypes: [], warn: () => {} };
   const template = await parseTemplate(spec.template, context).catch(() => undefined);
-  for (const fault of template ? checkPrograms(template, spec.folders) : []) {
+  for (const fault of template ? checkPrograms(template, spec.folders, true) : []) {
     findings.push(toFinding(fault, placeOfSource(source)));
   }
   for (const key of Object.keys(spec.overrides ?? {})) {

@@ -1,9 +1,10 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
+import { publishSchema } from '../../catalog/schema/publish.ts';
 import { loadSettings } from '../../manual/settings.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
-import { toText, type JsonObject } from '../../support/json.ts';
+import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 import { expandHome } from '../../support/paths.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
@@ -45,14 +46,22 @@ function convertTools(entries: readonly Entry[], withPrefix: boolean): JsonObjec
   const scrubber = new Scrubber();
   const toolsByNote = new Map<string, string[]>();
   const tools = entries.flatMap((entry) => {
-    const { description, tags } = entry.tool;
+    const { description, tags, outputs, annotations } = entry.tool;
     const name = nameOf(entry, withPrefix);
     const note = (text: string) => toolsByNote.set(text, [...(toolsByNote.get(text) ?? []), name]);
     try {
       const draft = new Draft(entry.tool.template, entry.published.underOwnNames ?? entry.published.schema);
       const template = scrubber.scrub(convertTemplate(draft, entry), entry.source.loaded.defaults);
+      if (annotations) note('UTCP 1.1 has no "annotations", so they are left out.');
       draft.notes.forEach(note);
-      return { name, description, tags, inputs: draft.inputs, tool_call_template: template };
+      return {
+        name,
+        description,
+        tags,
+        inputs: draft.inputs,
+        outputs: toOutputs(outputs),
+        tool_call_template: template,
+      };
     } catch (error) {
       note(`Left out. ${messageOf(error)}`);
       return [];
@@ -74,6 +83,16 @@ function convertTools(entries: readonly Entry[], withPrefix: boolean): JsonObjec
     );
   }
   return tools;
+}
+
+/** The SDKs refuse a whole manual over one sloppy schema, so it is tidied as that of an argument would be. */
+function toOutputs(outputs: Json | undefined): Json | undefined {
+  if (!isObject(outputs) || Object.keys(outputs).length === 0) return undefined;
+  const { $defs, definitions } = outputs;
+  const { schema, underOwnNames = schema } = publishSchema({
+    inputs: { type: 'object', properties: { outputs }, $defs, definitions },
+  });
+  return isObject(underOwnNames.properties) ? underOwnNames.properties.outputs : undefined;
 }
 
 /** The SDKs find an MCP tool by its name, which is that of its server and its own there. */

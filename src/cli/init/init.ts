@@ -1,6 +1,8 @@
 import { dirname, relative, resolve } from 'node:path';
 import { parseDocument } from '../../manual/document/parse.ts';
 import { DEFAULT_LIMITS } from '../../manual/limits.ts';
+import { compileSteps } from '../../manual/shell/index.ts';
+import { log } from '../../support/log.ts';
 import { expandHome } from '../../support/paths.ts';
 import { spellDocument } from '../spell-document.ts';
 import { print } from '../terminal.ts';
@@ -19,6 +21,7 @@ export async function init(words: string[], flags: OutputFlags & { print?: boole
         command.needsFolder ? folder : undefined,
       )
     : STARTER;
+  if (command) warnOfCode(command.script);
   if (flags.print) return print(manual.trimEnd());
 
   refuseToReplace(file, flags.force);
@@ -29,6 +32,16 @@ export async function init(words: string[], flags: OutputFlags & { print?: boole
   const source = /^[\w./-]+$/.test(file) ? file : `"${file}"`;
   print(`\nSee its tools:       utcp-wuce list ${source}`);
   print(`Add it to a client:  utcp-wuce install claude-code ${source}`);
+}
+
+/** Also throws for a command in which the shell would not keep an argument as data. */
+function warnOfCode(script: string): void {
+  for (const { argument, runner } of compileSteps([script]).uses.code) {
+    log(
+      'warn',
+      `The argument "${argument}" is handed to ${runner}, which runs it as code. Narrow it with "enum" or "pattern".`,
+    );
+  }
 }
 
 function toName(text: string): string {

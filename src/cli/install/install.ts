@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { decodeText } from '../../manual/document/decode.ts';
+import { decodeFile } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
 import { DEFAULT_LIMITS } from '../../manual/limits.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
@@ -27,9 +27,10 @@ export async function install(name: string, sources: string[], flags: FlagValues
   const bytes = existsSync(file)
     ? await readBytes(file, DEFAULT_LIMITS.document_bytes, 'document_bytes')
     : undefined;
-  const before = bytes ? decodeText(bytes) : '';
+  let before: string;
   let after: string;
   try {
+    before = bytes ? decodeFile(bytes) : '';
     after = withEntry(before, format, client, entry);
   } catch (error) {
     throw new Failure('invalid_document', `${file} is left as it is. ${messageOf(error)}`);

@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
 import { parseJson, type Json } from '../../support/json.ts';
 import type { Limits } from '../limits.ts';
-import { decodeText } from './decode.ts';
+import { decodeFile } from './decode.ts';
 import { emptyFailure } from './fault.ts';
 import { countKeys, countWrittenKeys } from './measure.ts';
 
@@ -22,11 +22,13 @@ const OTHER_FORMATS: [RegExp, string][] = [
 ];
 
 export async function readDocument(file: string, limits: DocumentLimits): Promise<Json> {
-  const text = decodeText(await readBytes(file, limits.document_bytes, 'document_bytes'));
-  return parseDocument(text, limits).catch((error: unknown) => {
+  const bytes = await readBytes(file, limits.document_bytes, 'document_bytes');
+  try {
+    return await parseDocument(decodeFile(bytes), limits);
+  } catch (error) {
     const { code, message, details } = toFailure(error, 'invalid_document');
     throw new Failure(code, message, { ...details, file });
-  });
+  }
 }
 
 export async function readBytes(file: string, mostBytes: number, setting: keyof Limits): Promise<Buffer> {
