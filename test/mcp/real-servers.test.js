@@ -5,7 +5,7 @@ import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../support/client.js';
 import { makeFolder } from '../support/files.js';
-import { installed, node, PATIENCE, namesOf, withServers } from './support.js';
+import { installed, node, untilListed, withServers } from './support.js';
 
 test('offers the reference servers with their annotations, schemas, results and resources', async () => {
   const folder = makeFolder({ 'note.txt': 'héllo' });
@@ -17,9 +17,7 @@ test('offers the reference servers with their annotations, schemas, results and 
     connect(withServers(servers, { register_resources_as_tools: true })),
     direct.connect(new StdioClientTransport({ ...everything, stderr: 'ignore' })),
   ]);
-  await expect
-    .poll(() => namesOf(server), PATIENCE)
-    .toEqual(expect.arrayContaining(['hub__all__echo', 'hub__files__write_file']));
+  await untilListed(server, 'hub__all__echo', 'hub__files__write_file');
 
   const tools = Object.fromEntries((await server.tools()).map((tool) => [tool.name, tool]));
   expect(tools.hub__files__read_text_file.annotations.readOnlyHint).toBe(true);

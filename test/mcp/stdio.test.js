@@ -3,11 +3,11 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { connect, textOf } from '../support/client.js';
 import { makeFolder, tool, withConfig, writeManual } from '../support/files.js';
-import { namesOf, node, PATIENCE, plain, PLAIN, withServers } from './support.js';
+import { namesOf, node, PATIENCE, plain, PLAIN, untilListed, withServers } from './support.js';
 
 async function connectPlain(more, config) {
   const server = await connect(withServers({ a: plain(more) }, {}, config), { env: { PRIVATE: 'mine' } });
-  await expect.poll(() => namesOf(server), PATIENCE).toContain('hub__a__find');
+  await untilListed(server, 'hub__a__find');
   return server;
 }
 
@@ -39,7 +39,7 @@ describe('a working server', () => {
   test('has its new tools listed when it announces them', async () => {
     const server = await connectPlain();
     await server.text('hub__a__grow');
-    await expect.poll(() => namesOf(server), PATIENCE).toContain('hub__a__grown');
+    await untilListed(server, 'hub__a__grown');
     expect(await server.text('hub__a__grown')).toBe('new');
   });
 
@@ -83,9 +83,7 @@ describe('several servers', () => {
         slow: plain({ env: { WAIT_FOR } }),
       }),
     );
-    await expect
-      .poll(() => namesOf(server), PATIENCE)
-      .toEqual(expect.arrayContaining(['hub__a__find', 'hub__b__find']));
+    await untilListed(server, 'hub__a__find', 'hub__b__find');
     expect([await server.text('hub__a__find'), await server.text('hub__b__find')]).toEqual([
       'first',
       'second',
@@ -99,7 +97,7 @@ describe('several servers', () => {
       await expect.poll(server.stderr, PATIENCE).toContain(message);
     }
     writeFileSync(WAIT_FOR, '');
-    await expect.poll(() => namesOf(server), PATIENCE).toContain('hub__slow__find');
+    await untilListed(server, 'hub__slow__find');
   });
 
   test('one that never answers is shown as failed', async () => {
@@ -177,7 +175,7 @@ describe('dialects', () => {
     };
     const args = withConfig({ providers: [provider] }, { 'plain.mjs': readFileSync(PLAIN) });
     const server = await connect(args);
-    await expect.poll(() => namesOf(server), PATIENCE).toContain('go__state');
+    await untilListed(server, 'go__state');
     expect((await server.json('go__state')).cwd).toBe(dirname(args[1]));
     expect(server.stderr()).not.toContain('warning');
   });

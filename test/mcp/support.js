@@ -1,4 +1,6 @@
 import { join } from 'node:path';
+import { expect } from 'vitest';
+import { openBridge } from '../http/support.js';
 import { ROOT, withConfig } from '../support/files.js';
 
 export const PATIENCE = { timeout: 30_000 };
@@ -9,12 +11,22 @@ export const installed = (name) => join(ROOT, 'node_modules/@modelcontextprotoco
 export const node = (...args) => ({ command: process.execPath, args });
 export const plain = (more) => ({ ...node(PLAIN), ...more });
 
-/** The arguments for a config whose one source, `hub`, has these MCP servers. */
-export function withServers(mcpServers, source = {}, config = {}) {
+/** A config whose one source, `hub`, has these MCP servers. */
+function configWith(mcpServers, source = {}, more = {}) {
   const hub = { name: 'hub', call_template_type: 'mcp', config: { mcpServers }, ...source };
-  return withConfig({ manual_call_templates: [hub], ...config });
+  return { manual_call_templates: [hub], ...more };
 }
+
+/** The arguments of the built program for such a config. */
+export const withServers = (...parts) => withConfig(configWith(...parts));
+
+/** The product in the test's own process, with such a config. */
+export const openServers = (...parts) => openBridge({ config: configWith(...parts) });
 
 export async function namesOf(server) {
   return (await server.tools()).map(({ name }) => name);
+}
+
+export function untilListed(server, ...names) {
+  return expect.poll(() => namesOf(server), PATIENCE).toEqual(expect.arrayContaining(names));
 }

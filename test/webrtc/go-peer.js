@@ -35,5 +35,11 @@ export async function startGoPeer(handle, { tools = [], editAnswer = (answer) =>
     return editAnswer({ sdp: await answer, candidates, tools });
   });
   onTestFinished(() => connections.forEach((connection) => connection.close()));
-  return { url: signalling.url, signalled: signalling.requests, connections, requests };
+  return {
+    url: signalling.url,
+    port: signalling.port,
+    signalled: signalling.requests,
+    connections,
+    requests,
+  };
 }
