@@ -2,7 +2,8 @@ import { delimiter, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../support/client.js';
 import { examplesIn } from '../support/docs.js';
-import { makeFolder, ROOT } from '../support/files.js';
+import { makeFolder, ROOT, writeManual } from '../support/files.js';
+import { startHttp } from '../support/program.js';
 import { startUpstream } from '../support/upstream.js';
 import { startLegacy, startModern } from './servers/http.js';
 import { namesOf, openServers, PATIENCE, untilListed, withServers } from './support.js';
@@ -59,6 +60,21 @@ test.each([true, false])(
     expect(requests.some(({ method }) => method === 'DELETE')).toBe(terminate_on_close);
   },
 );
+
+test('tells a client of its own that presents a forgotten session so with 404', async () => {
+  const { url } = await startHttp([writeManual([])]);
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: {
+      accept: 'application/json, text/event-stream',
+      'content-type': 'application/json',
+      'mcp-protocol-version': '2025-11-25',
+      'mcp-session-id': 'forgotten',
+    },
+    body: JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'tools/list' }),
+  });
+  expect(response.status).toBe(404);
+});
 
 test('gets an OAuth2 token, and a new one when that is refused', async () => {
   const tokens = await startUpstream(() => ({ access_token: `token-${tokens.requests.length}` }));

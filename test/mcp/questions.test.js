@@ -33,9 +33,10 @@ test.each(CONNECTIONS)(
     await untilListed(server, ...names);
 
     for (const name of names) expect(await server.text(name, { message: 'Overwrite?' })).toBe('Overwrite');
+    expect(await server.text('hub__older__long_number', { n: 2 ** 60 })).toMatch(/^1152921504606\d{6}$/);
     const steps = names.map((name, index) => step(`s${index}`, name, { message: `word${index}?` }));
     const report = await server.run(steps);
-    expect(report.steps.map(({ result }) => result)).toEqual(names.map((_name, index) => `word${index}`));
+    expect(report.steps.map(({ output }) => output)).toEqual(names.map((_name, index) => `word${index}`));
     expect(readFileSync(STARTS, 'utf8')).toBe('start\n');
   },
 );

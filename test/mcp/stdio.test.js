@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { connect, textOf } from '../support/client.js';
 import { makeFolder, tool, withConfig, writeManual } from '../support/files.js';
-import { namesOf, node, PATIENCE, plain, PLAIN, untilListed, withServers } from './support.js';
+import { namesOf, node, openServers, PATIENCE, plain, PLAIN, untilListed, withServers } from './support.js';
 
 async function connectPlain(more, config) {
   const server = await connect(withServers({ a: plain(more) }, {}, config), { env: { PRIVATE: 'mine' } });
@@ -34,6 +34,14 @@ describe('a working server', () => {
     expect(await server.failure('hub__a__refuse')).toBe(
       'hub__a__refuse failed: The MCP server "a" answered with error -32602: No such shelf',
     );
+  });
+
+  test('gets and gives long integers with their digits', async () => {
+    const hub = await openServers({ a: plain() });
+    expect((await hub.output('hub__a__long_number', { n: 9007199254740993n })).result).toEqual({
+      content: [{ type: 'text', text: '9007199254740993' }],
+      structuredContent: { n: 9007199254740993n },
+    });
   });
 
   test('has its new tools listed when it announces them', async () => {
@@ -111,6 +119,14 @@ describe('several servers', () => {
 });
 
 describe('a broken server', () => {
+  test('has a flood of progress thinned out', async () => {
+    const hub = await openServers({ a: plain() }, {}, { limits: { stream_items: 10 } });
+    const seen = [];
+    await hub.output('hub__a__chatter', {}, { progress: (update) => seen.push(update.progress) });
+    expect(seen.slice(0, 10)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
+    expect(seen.length).toBeLessThan(500);
+  });
+
   test('costs one call when it dies, floods or freezes, and is started again', async () => {
     const server = await connectPlain(
       {},

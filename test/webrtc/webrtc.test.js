@@ -7,6 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../support/client.js';
 import { examplesIn } from '../support/docs.js';
 import { makeFolder, ROOT, tool, withConfig, writeManual } from '../support/files.js';
+import { runCli } from '../support/program.js';
 import { startGoPeer } from './go-peer.js';
 
 const PATIENCE = { timeout: 30_000 };
@@ -61,6 +62,9 @@ test('the example peer is discovered on its channel, as in docs/protocols.md', a
   await server.failure('api__loose', { a: 1, b: 1 });
   await startExample('peer.js', url);
   expect(await server.json('api__loose', { a: 2, b: 2 })).toEqual({ sum: 4 });
+
+  const called = await runCli(['call', 'lab__add', '{"a":1,"b":2}', '--config', config]);
+  expect([JSON.parse(called.stdout), called.code]).toEqual([{ sum: 3 }, 0]);
 });
 
 test("a Go peer's tools come with the handshake, and replies are matched by id on one connection", async () => {

@@ -44,8 +44,9 @@ type Answers = { inputResponses?: Record<string, ElicitResult>; requestState?: s
 type Request = (answers: Answers, options: RequestOptions) => Promise<CallToolResult>;
 
 function requestFor({ client }: Session, target: Target, args: JsonObject, context: CallContext): Request {
-  const { progress, tool, trace } = context;
+  const { tool, trace } = context;
   const meta = trace && { _meta: trace };
+  const progress = thinOut(context);
   return async (answers, given) => {
     const options = { ...given, allowInputRequired: true, onprogress: progress };
     if ('toolName' in target) {
@@ -61,6 +62,20 @@ function requestFor({ client }: Session, target: Target, args: JsonObject, conte
     if (isInputRequiredResult(read)) return { ...read, content: [] };
     return { content: read.contents.map((resource) => ({ type: 'resource', resource })) };
   };
+}
+
+/** A flood of progress is not passed on, since a slow client would leave it piling up here. */
+function thinOut({ progress, limits }: CallContext): CallContext['progress'] {
+  let count = 0;
+  let lastAt = 0;
+  return (
+    progress &&
+    ((update) => {
+      if (++count > limits.stream_items && Date.now() - lastAt < POLL_MS) return;
+      lastAt = Date.now();
+      progress(update);
+    })
+  );
 }
 
 /** In the modern era a question ends the request, which is then made again with the answers. */

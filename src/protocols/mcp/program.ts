@@ -45,8 +45,13 @@ export class Program {
   }
 
   write(text: string): void {
+    const { stdin } = this.#started.child;
+    if (stdin && stdin.writableLength > this.#context.limits.reply_bytes)
+      this.#end(
+        new Failure('unreachable', `${this.#label} has stopped reading its input.`, { transient: true }),
+      );
     if (this.failure) throw this.failure;
-    this.#started.child.stdin?.write(text);
+    stdin?.write(text);
   }
 
   lastWords(): string {

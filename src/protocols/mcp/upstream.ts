@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { Failure } from '../../support/failure.ts';
 import { untilAborted } from '../deadline.ts';
+import { Pool } from '../pool.ts';
 import type { SourceContext } from '../protocol.ts';
 import { connect } from './connect.ts';
 import { StaleSession } from './failures.ts';
@@ -23,7 +24,14 @@ export class Upstream {
 
   constructor(server: Server, context: SourceContext) {
     this.server = server;
-    this.context = { ...context, signal: this.#closing.signal, timeoutSeconds: undefined, trace: undefined };
+    // With a pool of its own, its connections last until the session has been ended.
+    this.context = {
+      ...context,
+      pool: new Pool(),
+      signal: this.#closing.signal,
+      timeoutSeconds: undefined,
+      trace: undefined,
+    };
     setMaxListeners(0, this.#closing.signal);
   }
 
@@ -59,7 +67,8 @@ export class Upstream {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    await (await this.#opening)?.close();
+    await this.#opening?.then((session) => session.close()).catch(() => {});
+    await this.context.pool.close();
   }
 
   async #open(): Promise<Session> {

@@ -98,6 +98,14 @@ const tools = {
     pour();
     return never;
   },
+  chatter: (_args, { params }) => {
+    for (let progress = 1; progress <= 5000; progress++)
+      send({
+        method: 'notifications/progress',
+        params: { progressToken: params._meta.progressToken, progress },
+      });
+    return text('done');
+  },
   freeze: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0),
 };
 
