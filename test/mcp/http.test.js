@@ -1,4 +1,5 @@
 import { delimiter, join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { connect } from '../support/client.js';
 import { examplesIn } from '../support/docs.js';
@@ -74,6 +75,24 @@ test('tells a client of its own that presents a forgotten session so with 404', 
     body: JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'tools/list' }),
   });
   expect(response.status).toBe(404);
+});
+
+test.each([
+  { type: 'application/json', frame: (json) => json },
+  { type: 'text/event-stream', frame: (json) => `data: ${json}\n\n` },
+])('keeps the digits of long integers, in arguments and in a reply of $type', async ({ type, frame }) => {
+  const { url } = await startModern((request, response) => {
+    if (request.headers['mcp-method'] !== 'tools/call') return false;
+    return text(request).then((body) => {
+      const content = /"arguments":(\{.*?\})/.exec(body)[1];
+      const result = `{"resultType":"complete","content":[],"structuredContent":${content}}`;
+      const reply = `{"jsonrpc":"2.0","id":${JSON.parse(body).id},"result":${result}}`;
+      response.writeHead(200, { 'content-type': type }).end(frame(reply));
+    });
+  });
+  const hub = await openServers({ a: { url } });
+  const args = { region: 'west', n: 9007199254740993n };
+  expect((await hub.output('hub__a__route', args)).result.structuredContent).toEqual(args);
 });
 
 test('gets an OAuth2 token, and a new one when that is refused', async () => {

@@ -14,7 +14,9 @@ test('offers the reference servers with their annotations, schemas, results and 
   const direct = new Client({ name: 'test', version: '1' });
   onTestFinished(() => direct.close());
   const [server] = await Promise.all([
-    connect(withServers(servers, { register_resources_as_tools: true })),
+    connect(withServers(servers, { register_resources_as_tools: true }), {
+      onElicit: () => ({ action: 'accept', content: { name: 'Ada' } }),
+    }),
     direct.connect(new StdioClientTransport({ ...everything, stderr: 'ignore' })),
   ]);
   await untilListed(server, 'hub__all__echo', 'hub__files__write_file');
@@ -35,6 +37,12 @@ test('offers the reference servers with their annotations, schemas, results and 
       await direct.callTool({ name, arguments: args }),
     );
   }
+
+  expect(await server.text('hub__all__trigger-elicitation-request')).toContain('Name: Ada');
+  const steps = [];
+  const onprogress = ({ progress }) => steps.push(progress);
+  await server.text('hub__all__trigger-long-running-operation', { duration: 0.3, steps: 3 }, { onprogress });
+  expect(steps[0]).toBe(1);
 
   const [{ name, uri }] = (await direct.listResources()).resources;
   const read = await server.call(`hub__all__resource_${name.replace('.', '_')}`);

@@ -1,3 +1,4 @@
+import { createParser } from 'eventsource-parser';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { toFailure, type Failure } from '../../support/failure.ts';
 import { send } from '../http/client.ts';
@@ -9,6 +10,8 @@ import type { SourceContext } from '../protocol.ts';
 import type { Server } from './server.ts';
 
 export interface FetchEvents {
+  /** Gets each message before the SDK does. */
+  onText(text: string): void;
   onTooLarge(failure: Failure): void;
   /** The request got no response. */
   onFailure?: (failure: Failure) => void;
@@ -56,15 +59,20 @@ function limitMessages(
 ): ReadableStream<Uint8Array> {
   const isStream = mediaTypeOf(response.headers['content-type']) === 'text/event-stream';
   const chunks = response.body[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
+  const decoder = new TextDecoder();
+  const parser = createParser({ onEvent: ({ data }) => events.onText(data) });
   let size = 0;
-  let last = '';
+  let text = '';
   if (isStream) response.body.once('close', () => setImmediate(() => events.onEnd?.()));
   return new ReadableStream({
     async pull(controller) {
       const { value: chunk } = await chunks.next().catch((error: unknown) => {
         throw connectionFailure(error, response.url.host);
       });
-      if (!chunk) return controller.close();
+      if (!chunk) {
+        if (!isStream) events.onText(text);
+        return controller.close();
+      }
       size += chunk.length;
       if (size > most) {
         const failure = sizeFailure('The reply', most, 'reply_bytes');
@@ -72,8 +80,10 @@ function limitMessages(
         response.body.destroy();
         throw failure;
       }
-      last = isStream ? last.slice(-2) + chunk.toString('latin1') : '';
-      if (EVENT_END.test(last)) size = 0;
+      const piece = decoder.decode(chunk, { stream: true });
+      text = (isStream ? text.slice(-2) : text) + piece;
+      if (isStream) parser.feed(piece);
+      if (isStream && EVENT_END.test(text)) size = 0;
       controller.enqueue(chunk);
     },
     cancel: () => void response.body.destroy(),

@@ -6,17 +6,19 @@ import {
 } from '@modelcontextprotocol/client';
 import type { Transport } from '@modelcontextprotocol/client';
 import { Failure } from '../../support/failure.ts';
-import { stringifyJson } from '../../support/json.ts';
+import { stringifyJson, type Json } from '../../support/json.ts';
 import { untilAborted } from '../deadline.ts';
 import { parseUrl } from '../http/url.ts';
 import type { SourceContext } from '../protocol.ts';
 import type { Attempt } from './connect.ts';
+import { readExactContent } from './digits.ts';
 import { brokenOff, failureIn, StaleSession, statusIn } from './failures.ts';
 import { guardedFetch } from './fetch.ts';
 import type { Server } from './server.ts';
 import type { Exchange, Link, Session } from './session.ts';
 
 const GOODBYE_MS = 1000;
+const MOST_EXACT_CONTENTS = 32;
 const UNKNOWN_SESSION = /session|not initialized/i;
 
 /** The request on whose behalf the SDK is fetching or reading. */
@@ -45,6 +47,7 @@ class HttpLink implements Link {
   failure: Failure | undefined;
   isSpent = false;
   readonly #server: Server;
+  readonly #exactContents = new Map<Json | undefined, Json>();
   #ending: Promise<void> | undefined;
 
   constructor(
@@ -61,6 +64,7 @@ class HttpLink implements Link {
         const isOnlyStream = isSse && init.method !== 'POST';
         const fail = (failure: Failure) => (isOnlyStream ? this.#break(failure) : exchange?.fail(failure));
         const response = await guardedFetch(url, { ...init, body: init.body && body }, server, context, {
+          onText: (text) => this.#noteDigits(text),
           onTooLarge: fail,
           onFailure: isOnlyStream ? fail : undefined,
           onEnd: isOnlyStream ? () => fail(brokenOff(server.label)) : undefined,
@@ -82,6 +86,12 @@ class HttpLink implements Link {
       return sending.run({ exchange, body }, () =>
         send(JSON.parse(body) as typeof message, { ...options, ...forRequest }),
       );
+    };
+    // The client calls a handler that is already there before its own.
+    transport.onmessage = (message) => {
+      if (!('result' in message) || !this.#exactContents.has(message.id)) return;
+      Object.assign(message.result, { structuredContent: this.#exactContents.get(message.id) });
+      this.#exactContents.delete(message.id);
     };
     this.transport = transport;
   }
@@ -112,6 +122,13 @@ class HttpLink implements Link {
     this.isSpent = true;
     await response.text();
     throw new StaleSession(this.#server.label);
+  }
+
+  #noteDigits(text: string): void {
+    const exact = readExactContent(text);
+    // What the SDK rejects is never taken out again.
+    if (this.#exactContents.size >= MOST_EXACT_CONTENTS) this.#exactContents.clear();
+    if (exact) this.#exactContents.set(exact.id, exact.content);
   }
 
   #break(failure: Failure): void {

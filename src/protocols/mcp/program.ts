@@ -2,9 +2,10 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
-import { isObject, parseJson, type Json, type JsonObject } from '../../support/json.ts';
+import { isObject, type JsonObject } from '../../support/json.ts';
 import type { Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
+import { readExactContent } from './digits.ts';
 
 const NEWLINE = 0x0a;
 const KEPT_CHARACTERS = 16_000;
@@ -107,12 +108,13 @@ export class Program {
   }
 }
 
-/** Only results keep long integers: elsewhere, as in a schema's bounds, a plain number is expected. */
 function parseMessage(line: string): JsonObject | undefined {
   if (!/^\s*\{/.test(line)) return undefined;
   try {
-    const message = line.includes('"structuredContent"') ? parseJson(line) : (JSON.parse(line) as Json);
-    return isObject(message) && message.jsonrpc !== undefined ? message : undefined;
+    const message = JSON.parse(line) as JsonObject;
+    const exact = readExactContent(line);
+    if (exact && isObject(message.result)) message.result.structuredContent = exact.content;
+    return message.jsonrpc === undefined ? undefined : message;
   } catch {
     return undefined;
   }

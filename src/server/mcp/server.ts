@@ -1,13 +1,14 @@
 import {
   McpServer,
   Server,
+  type CallToolResult,
   type ElicitResult,
   type ServerContext,
   type ServerOptions,
 } from '@modelcontextprotocol/server';
 import type { Caller } from '../../catalog/caller.ts';
 import type { Progress } from '../../protocols/protocol.ts';
-import type { JsonObject } from '../../support/json.ts';
+import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { readTrace, type Trace } from '../../support/trace.ts';
 import { PRODUCT } from '../../support/version.ts';
 import type { Bridge } from '../bridge.ts';
@@ -50,19 +51,30 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
       signal: context.mcpReq.signal,
       progress: progressSender(context),
     };
-    if (modern) return modern.call(params.name, args, request, context);
+    const finish = (result: CallToolResult) => (context.http ? withPlainNumbers(result) : result);
+    if (modern) return modern.call(params.name, args, request, context).then(finish);
     if (showsForms(server.getClientCapabilities()) && bridge.options.confirmVia !== 'page') {
       const push = questionPusher(context, bridge.catalog.settings.limits.question_seconds);
       request.pushQuestion = push;
       request.elicit = (question) => push(question, request.signal).catch(() => ({ action: 'cancel' }));
     }
-    return callTool(params.name, args, request);
+    return callTool(params.name, args, request).then(finish);
   });
   return server;
 }
 
 function traceOf({ mcpReq, http }: ServerContext): Trace | undefined {
   return readTrace(mcpReq._meta) ?? (http?.authInfo?.extra?.trace as Trace | undefined);
+}
+
+/** The SDK's HTTP transports cannot write integers beyond 2^53, so only a text block keeps their digits. */
+function withPlainNumbers(result: CallToolResult): CallToolResult {
+  if (result.structuredContent === undefined) return result;
+  const text = stringifyJson(result.structuredContent);
+  if (!/\d{16}/.test(text)) return result;
+  const hasText = result.content.some(({ type }) => type === 'text');
+  const content = hasText ? result.content : [...result.content, { type: 'text' as const, text }];
+  return { ...result, content, structuredContent: JSON.parse(text) as JsonObject };
 }
 
 function questionPusher({ mcpReq }: ServerContext, seconds: number) {
