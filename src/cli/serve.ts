@@ -39,6 +39,7 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     onSettings: ({ server }) => setLogFormat(server?.log_format ?? 'text'),
   });
   void bridge.catalog.watch();
+  bridge.becomeReplica();
   if (flags.http === undefined) {
     const { serveOverStdio } = await import('../server/stdio.ts');
     return serveOverStdio(

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LOCAL_CALLER } from '../catalog/caller.ts';
 import { Superseded, type RunQueue } from '../store/store.ts';
 import { toFailure } from '../support/failure.ts';
@@ -10,6 +11,8 @@ import { needsOwner, openQuestions } from './run/status.ts';
 // A waiting run keeps its owner so that an answer from elsewhere is picked up, but each costs a timer.
 const MOST_HELD_RUNS = 200;
 const LONGEST_HOLD_MS = 86_400_000;
+// An owner waits out an outage of its store, which must not keep this process from ending.
+const LONGEST_STOP_MS = 2000;
 
 type Use = (id: string, work: (run: Run) => Promise<void>) => Promise<void>;
 
@@ -20,19 +23,34 @@ export class Drivers {
   readonly #host: MoveHost;
   readonly #driving = new Map<string, Promise<void>>();
   readonly #runners = new Map<Run, Runner>();
+  readonly #enqueuing = new Set<string>();
+  /** What a process that takes no jobs has created. It may be the only one that has their tools. */
+  readonly #adopted = new Set<string>();
+  #takesJobs = false;
   isClosing = false;
 
   constructor(queue: RunQueue | undefined, use: Use, host: MoveHost) {
     this.#queue = queue;
     this.#use = use;
     this.#host = host;
-    queue?.work((id) => this.#driveOnce(id));
+  }
+
+  /** Makes this process a replica, which drives the runs of others too. */
+  takeJobs(): void {
+    if (this.#takesJobs || this.isClosing) return;
+    this.#takesJobs = true;
+    this.#queue?.work((id) => this.#driveOnce(id));
+  }
+
+  /** Notes that this process has created a run. */
+  adopt(id: string): void {
+    if (this.#queue && !this.#takesJobs) this.#adopted.add(id);
   }
 
   /** Sees to it that some process drives the run, if it has work to do or an answer to wait for. */
   async wake(run: Run): Promise<void> {
-    if (this.#queue) return needsOwner(run.state) ? this.#queue.enqueue(run.id) : undefined;
-    if (this.#isWanted(run)) this.#driveOnce(run.id).catch(() => {});
+    if (this.#queue && !this.#adopted.has(run.id)) void this.#enqueue(this.#queue, run);
+    else if (this.#isWanted(run)) this.#driveOnce(run.id).catch(() => {});
   }
 
   /** Records what a dead owner left in flight, and starts nothing. */
@@ -47,7 +65,8 @@ export class Drivers {
   }
 
   stop(): Promise<void> {
-    return this.#end((runner) => runner.stop());
+    const ended = this.#end((runner) => runner.stop());
+    return this.#queue ? Promise.race([ended, sleep(LONGEST_STOP_MS, undefined, { ref: false })]) : ended;
   }
 
   async #end(end: (runner: Runner) => void): Promise<void> {
@@ -55,6 +74,14 @@ export class Drivers {
     this.#runners.forEach(end);
     await this.#queue?.pause();
     await Promise.allSettled(this.#driving.values());
+  }
+
+  /** An owner sees new records by itself, and looks once more after it has let go. */
+  async #enqueue(queue: RunQueue, { id, state, journal }: Run): Promise<void> {
+    if (!needsOwner(state) || journal.isOwner || this.#enqueuing.has(id)) return;
+    this.#enqueuing.add(id);
+    if (!(await journal.hasOwner().catch(() => false))) await queue.enqueue(id);
+    this.#enqueuing.delete(id);
   }
 
   #isWanted({ state }: Run): boolean {
@@ -72,7 +99,9 @@ export class Drivers {
   async #drive(run: Run): Promise<void> {
     run.fault = undefined;
     try {
-      await this.#awaitTools(run);
+      // A job may overtake the news of the record that caused it.
+      if (this.#queue) await run.journal.refresh();
+      if (this.#isWanted(run)) await this.#awaitTools(run);
       // A record may arrive between the runner's last look and the release, and its writer found an owner.
       for (
         let again = this.#isWanted(run);
@@ -82,12 +111,17 @@ export class Drivers {
         await this.#own(run);
         await run.journal.refresh();
       }
+      if (!needsOwner(run.state)) await run.journal.settle?.();
     } catch (error) {
-      if (error instanceof Superseded) return;
-      run.fault = toFailure(error, 'store_error');
-      log('error', `The run ${run.id} has stopped. ${run.fault.message}`);
+      if (error instanceof Superseded)
+        return log('warn', `Another process has taken over the run ${run.id}.`);
+      const fault = toFailure(error, 'store_error');
+      // After an outage, some replica goes on with the run.
+      if (fault.details.transient) throw fault;
+      run.fault = fault;
+      log('error', `The run ${run.id} has stopped. ${fault.message}`);
       run.rouse();
-      throw run.fault;
+      throw fault;
     }
   }
 

@@ -77,6 +77,7 @@ export class Runs {
       ...fields,
     };
     await this.store.create(id, header);
+    this.drivers.adopt(id);
     return id;
   }
 

@@ -9,6 +9,7 @@ import type { Operations } from './operations/index.ts';
 import { openOperations } from './operations/open.ts';
 import { pathOfPage } from './page/link.ts';
 import type { StandalonePage } from './page/standalone.ts';
+import { keepOpeningStore } from './replica.ts';
 import { ResultStore } from './results/store.ts';
 
 export const EXPOSURES = ['all', 'search'] as const;
@@ -40,6 +41,7 @@ export class Bridge {
   operations: Operations | undefined;
   #runs: Promise<Runs> | undefined;
   #page: Promise<StandalonePage> | undefined;
+  #asReplica: AbortController | undefined;
 
   private constructor(catalog: Catalog, options: BridgeOptions) {
     this.catalog = catalog;
@@ -67,6 +69,13 @@ export class Bridge {
     }));
   }
 
+  /** With a `store`, drives the runs of other processes too from now on, and takes over from those that die. */
+  becomeReplica(): void {
+    if (this.catalog.settings.store === undefined || this.#asReplica) return;
+    this.#asReplica = new AbortController();
+    void keepOpeningStore(this, this.#asReplica.signal);
+  }
+
   async approvalLink(run: { id: string; token: string }): Promise<string | undefined> {
     if (this.pageOrigin !== undefined)
       return this.pageOrigin === null ? undefined : this.pageOrigin + pathOfPage(run);
@@ -83,6 +92,7 @@ export class Bridge {
   }
 
   async close(): Promise<void> {
+    this.#asReplica?.abort();
     // Runs stop first, so that a call cut short by the closing of its source is not recorded as failed.
     await this.#runs?.then(
       (runs) => runs.close(),
@@ -104,6 +114,7 @@ export class Bridge {
       import('../store/index.ts'),
     ]);
     const runs = new Runs(this.catalog, await openStore(settings), this.runOrigin);
+    if (this.#asReplica) runs.drivers.takeJobs();
     void runs.sweep();
     return runs;
   }

@@ -1,13 +1,21 @@
 import { join } from 'node:path';
 import type { Settings } from '../manual/settings.ts';
-import { Failure } from '../support/failure.ts';
+import { VariableStore } from '../manual/variable-store.ts';
 import { FileStore } from './files/index.ts';
 import type { RunStore } from './store.ts';
 
+type StoreSettings = Pick<Settings, 'store' | 'stateFolder' | 'variables' | 'loaders'>;
+
+/** Opening a store starts no work, so a command that only reads or answers takes nobody's runs. */
 export async function openStore({
   store,
   stateFolder,
-}: Pick<Settings, 'store' | 'stateFolder'>): Promise<RunStore> {
+  variables,
+  loaders,
+}: StoreSettings): Promise<RunStore> {
   if (store === undefined) return new FileStore(join(stateFolder, 'runs'));
-  throw new Failure('usage', 'The config\'s "store" is not supported. Remove it to keep runs in files.');
+  const { parseAddress } = await import('./postgres/address.ts');
+  const address = parseAddress(store, new VariableStore(variables, loaders));
+  const { PostgresStore } = await import('./postgres/index.ts');
+  return PostgresStore.open(address);
 }

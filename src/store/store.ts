@@ -18,6 +18,8 @@ export interface RunStore {
 
 /** Each method that writes has passed all records up to its own to `receive` by the time it resolves. */
 export interface Journal {
+  /** False as soon as this process has learnt that another has taken the run over. */
+  readonly isOwner: boolean;
   /** Receives now what others have written, which would otherwise arrive shortly. */
   refresh(): Promise<void>;
   /** Adds a record that any process may write, such as an answer. It is durable on return. */
@@ -28,16 +30,22 @@ export interface Journal {
   /** Adds records as the owner, or throws `Superseded`. Those not `durable` survive a kill but not a power cut. */
   append(records: JsonObject[], durable: boolean): Promise<void>;
   release(): Promise<void>;
+  /** Tells the queue that the records received so far leave nothing to do. */
+  settle?(): Promise<void>;
   close(): void;
 }
 
 export interface RunQueue {
-  /** Starts taking runs. `drive` resolves when the run has nothing to do for now. */
+  /** Starts taking runs: those enqueued, and any without a live owner that has changed since it was settled. */
   work(drive: (id: string) => Promise<void>): void;
-  /** Has some replica drive the run. */
+  /** Has some replica drive the run now. It never fails, because the workers would find the run anyway. */
   enqueue(id: string): Promise<void>;
   /** Takes no more runs. */
   pause(): Promise<void>;
+}
+
+export function isRunId(id: string): boolean {
+  return /^[\w-]{1,100}$/.test(id);
 }
 
 /** Another process has taken the run over, so this one must do nothing more for it. */

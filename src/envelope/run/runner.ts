@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Superseded } from '../../store/store.ts';
 import { toFailure } from '../../support/failure.ts';
 import { decideMove, type Move, type MoveHost, type WorkContext } from './moves.ts';
 import { replyOf, type Reply } from './questions.ts';
@@ -29,6 +30,8 @@ export class Runner {
     try {
       if (state.count('running') > 0) await journal.append([{ type: 'recovered' }], true);
       for (let writes = 1; this.#mode !== 'stopped'; writes++) {
+        // A call that is about to be tried again, or asks a question, must not outlive the claim.
+        if (!journal.isOwner) throw new Superseded();
         if (state.cancelled) this.#abortCalls();
         const tasks = this.#mode === 'working' ? state.nextTasks() : [];
         if (this.#outbox.length > 0) await this.#storeOutbox();

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import { systemCode } from '../../support/failure.ts';
 import { listByAge } from '../../support/folders.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
-import type { Journal, RunStore } from '../store.ts';
+import { isRunId, type Journal, type RunStore } from '../store.ts';
 import { FileJournal, storeFailure } from './journal.ts';
 
 const EXTENSION = '.jsonl';
@@ -37,7 +37,7 @@ export class FileStore implements RunStore {
 
   async open(id: string, receive: (record: JsonObject) => void): Promise<Journal | undefined> {
     const path = join(this.#folder, id + EXTENSION);
-    if (!/^[\w-]{1,100}$/.test(id) || !existsSync(path)) return undefined;
+    if (!isRunId(id) || !existsSync(path)) return undefined;
     const journal = new FileJournal(path, receive);
     await journal.follow();
     return journal;

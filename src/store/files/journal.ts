@@ -31,6 +31,10 @@ export class FileJournal implements Journal {
     this.#receive = receive;
   }
 
+  get isOwner(): boolean {
+    return this.#mine?.epoch === this.#epoch;
+  }
+
   async follow(): Promise<void> {
     await this.refresh();
     // A fault here is met again, and reported, by the next read or write that someone waits for.
@@ -105,7 +109,7 @@ export class FileJournal implements Journal {
 
   #tick(): void {
     this.#file.read();
-    if (this.#mine?.epoch !== this.#epoch || Date.now() - this.#lastBeat < HEARTBEAT_MS) return;
+    if (!this.isOwner || Date.now() - this.#lastBeat < HEARTBEAT_MS) return;
     this.#lastBeat = Date.now();
     utimesSync(this.#file.path, new Date(), new Date());
   }
