@@ -1,19 +1,23 @@
 import type { PreparedCall } from '../catalog/call.ts';
 import type { Tool } from '../manual/model.ts';
+import type { Catalog } from '../catalog/catalog.ts';
 import { Failure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
 import { attend } from './attend.ts';
 import type { Drivers } from './drivers.ts';
 import { resultOf } from './run/fill.ts';
-import type { WorkContext } from './run/moves.ts';
+import { Handover, type WorkContext } from './run/moves.ts';
 import { messageOfPrompt } from './run/questions.ts';
 import type { Created } from './run/records.ts';
 import type { Run } from './run/run.ts';
 import type { RunState, Task } from './run/state.ts';
 import { errorOf, runStatus } from './run/status.ts';
 
+const DAY_MS = 86_400_000;
+
 interface ChildRuns {
+  catalog: Catalog;
   drivers: Drivers;
   create(fields: Pick<Created, 'id' | 'plan' | 'caller' | 'input' | 'options' | 'trace'>): Promise<string>;
   use<Result>(id: string, caller: undefined, work: (run: Run) => Promise<Result>): Promise<Result>;
@@ -39,10 +43,15 @@ export async function runSavedEnvelope(
   const { caller, options, trace } = parent.header;
   const { plan = { steps: [] }, name } = task.planned.tool;
   const id = `run_${hashJson([parent.header.key, task.step, task.item ?? null]).slice(0, 24)}`;
+  await refuseIfDeleted(runs, parent, task, id);
+  if (runs.drivers.isClosing) throw new Handover();
   await runs.create({ id, plan, caller, input: inputOf(call.entry.tool, call.args), options, trace });
   return runs.use(id, undefined, async (run) => {
     const { state, journal } = run;
-    if (task.retried) await journal.post({ type: 'retry', steps: state.steps.map(({ step }) => step) });
+    // This step starts again after a takeover too, which must not count as another retry.
+    const round = `retry-${task.retried}`;
+    if (task.retried)
+      await journal.post({ type: 'retry', steps: state.steps.map(({ step }) => step), round });
     await attend(runs.drivers, run, {
       signal: context.signal,
       waitMs: Infinity,
@@ -57,6 +66,7 @@ export async function runSavedEnvelope(
     if (parent.cancelled) await journal.post({ type: 'cancel' });
     const status = runStatus(state);
     if (status === 'completed') return resultOf(state) ?? outputsOf(state);
+    if (runs.drivers.isClosing && (status === 'running' || status === 'waiting')) throw new Handover();
     const errors = state.steps.flatMap((step) =>
       errorOf(step) ? [` Step "${step.planned.name}": ${errorOf(step)}`] : [],
     );
@@ -65,6 +75,21 @@ export async function runSavedEnvelope(
       `${name} did not complete: its run ${id} is ${status}.${errors.join('')} Retrying this step goes on from there.`,
     );
   });
+}
+
+/** The child's journal may reach the end of its time before the parent's. A new one would repeat its writes. */
+async function refuseIfDeleted(runs: ChildRuns, parent: RunState, task: Task, id: string): Promise<void> {
+  const days = runs.catalog.settings.limits.run_retention_days;
+  if (task.starts === 1 || Date.now() - Date.parse(parent.header.time) < days * DAY_MS) return;
+  await runs
+    .use(id, undefined, async () => {})
+    .catch((error: unknown) => {
+      if (!(error instanceof Failure && error.code === 'not_found')) throw error;
+      throw new Failure(
+        'not_found',
+        `${task.planned.tool.name} cannot go on: runs are deleted after ${days} days, and with its run the record of what it did. Check that, then skip this step or start a new run.`,
+      );
+    });
 }
 
 function outputsOf({ steps }: RunState): JsonObject {

@@ -14,14 +14,14 @@ export function applyRecord(state: RunState, record: OwnerRecord | PostedRecord)
       }
       return;
     case 'answered':
-      if (record.round !== undefined && state.replies.has(record.round)) return;
-      if (record.round !== undefined) state.replies.set(record.round, record.reply);
+      if (!takeRound(state, record)) return;
       for (const answer of record.answers) applyAnswer(state, answer);
       return;
     case 'cancel':
       state.cancelled = true;
       return;
     case 'retry':
+      if (!takeRound(state, record)) return;
       for (const task of tasksOf(record.steps.map((step) => state.steps[step]))) retry(state, task);
       return;
     case 'skip':
@@ -39,6 +39,14 @@ export function tasksOf(steps: readonly (Task | undefined)[]): Task[] {
   return steps.flatMap((task) => (task ? [task, ...(task.calls ?? [])] : []));
 }
 
+/** False when an earlier record has used that round up. */
+function takeRound({ replies }: RunState, { round, reply }: { round?: string; reply?: string }): boolean {
+  if (round === undefined) return true;
+  if (replies.has(round)) return false;
+  replies.set(round, reply);
+  return true;
+}
+
 function applyToTask(state: RunState, record: Extract<OwnerRecord, Place>): void {
   const task = state.at(record);
   if (!task) return;
@@ -48,6 +56,7 @@ function applyToTask(state: RunState, record: Extract<OwnerRecord, Place>): void
     case 'started':
       task.repeatable = record.repeatable;
       task.startedAt ??= record.time;
+      task.starts = (task.starts ?? 0) + 1;
       return state.setStatus(task, 'running');
     case 'asked':
       if (record.asking.kind !== 'upstream') state.setStatus(task, 'waiting');

@@ -28,6 +28,9 @@ export interface WorkContext {
   ask(question: { message: string; form: Prompt['form']; insists?: boolean }): Promise<Reply>;
 }
 
+/** Thrown by work that this process is leaving, and that the run's next owner can pick up. Nothing is recorded. */
+export class Handover extends Error {}
+
 /** What to do about a task that is ready: a record, and work that may begin once the record is stored. */
 export interface Move {
   task: Task;

@@ -87,7 +87,8 @@ export type PostedRecord =
       reply?: string;
     }
   | { type: 'cancel' }
-  | { type: 'retry'; steps: number[] }
+  /** Of several with one `round`, only the first counts. */
+  | { type: 'retry'; steps: number[]; round?: string }
   | { type: 'skip'; steps: number[] };
 
 export type RunRecord = Created | OwnerRecord | PostedRecord;

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Superseded } from '../../store/store.ts';
 import { toFailure } from '../../support/failure.ts';
-import { decideMove, type Move, type MoveHost, type WorkContext } from './moves.ts';
+import { decideMove, Handover, type Move, type MoveHost, type WorkContext } from './moves.ts';
 import { replyOf, type Reply } from './questions.ts';
 import type { OwnerRecord, RunRecord } from './records.ts';
 import type { Run } from './run.ts';
@@ -97,7 +97,7 @@ export class Runner {
     const { signal } = controller;
     this.#inFlight.set(task, controller);
     if (this.#run.state.cancelled) controller.abort();
-    let record: OwnerRecord;
+    let record: OwnerRecord | undefined;
     try {
       const progress = (message: string) => void this.#run.emit('progress', task, message);
       record = {
@@ -106,12 +106,13 @@ export class Runner {
         ...(await work({ signal, progress, ask: this.#askerFor(task, signal) })),
       };
     } catch (error) {
-      record = signal.aborted
-        ? { type: 'stopped', ...place }
-        : { type: 'failed', ...place, error: toFailure(error).message };
+      if (!(error instanceof Handover))
+        record = signal.aborted
+          ? { type: 'stopped', ...place }
+          : { type: 'failed', ...place, error: toFailure(error).message };
     }
     this.#inFlight.delete(task);
-    if (this.#mode !== 'stopped') this.#outbox.push(record);
+    if (record && this.#mode !== 'stopped') this.#outbox.push(record);
     // Ends the wait for a question that the call has left open.
     if (task.questionCount > 0) controller.abort();
     this.#run.rouse();

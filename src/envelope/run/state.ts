@@ -32,6 +32,8 @@ export interface Task extends Place {
   error?: string;
   repeatable?: boolean;
   startedAt?: number;
+  /** How often it has been started, after a retry or a takeover too. */
+  starts?: number;
   /** The exact call that the person agreed to. */
   approval?: string;
   /** How often someone has asked for it to be tried again. */
