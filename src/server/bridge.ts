@@ -85,6 +85,7 @@ export class Bridge {
 
   /** Lets the steps in flight finish, and starts no more. */
   async drain(): Promise<void> {
+    this.#asReplica?.abort();
     await this.#runs?.then(
       (runs) => runs.drivers.drain(),
       () => {},
@@ -114,7 +115,7 @@ export class Bridge {
       import('../store/index.ts'),
     ]);
     const runs = new Runs(this.catalog, await openStore(settings), this.runOrigin);
-    if (this.#asReplica) runs.drivers.takeJobs();
+    if (this.#asReplica?.signal.aborted === false) runs.drivers.takeJobs();
     void runs.sweep();
     return runs;
   }

@@ -28,7 +28,7 @@ test('a run outlives two kills with no client asking, and no write is repeated',
   const first = await team.start();
   const client = await first.connect();
   const reading = await client.run(chain(post('before'), get('read'), post('after')), NO_WAIT);
-  const writing = await client.run(chain(post('caught'), post('then')), NO_WAIT);
+  const writing = await client.run(chain(post('caught'), post('next')), NO_WAIT);
   await Promise.all([read.reached, caught.reached]);
 
   first.child.kill('SIGKILL');
@@ -45,12 +45,12 @@ test('a run outlives two kills with no client asking, and no write is repeated',
   const interrupted = await last.resume(writing);
   expect([interrupted.status, statusesOf(interrupted)]).toEqual([
     'interrupted',
-    { caught: 'unknown', then: 'pending' },
+    { caught: 'unknown', next: 'pending' },
   ]);
   expect((await last.resume(writing, { retry: ['caught'] })).status).toBe('completed');
   expect(api.calls().toSorted()).toEqual([
     ...Array(3).fill('GET read'),
-    ...['after', 'before', 'caught', 'then'].map((key) => `POST ${key}`),
+    ...['after', 'before', 'caught', 'next'].map((key) => `POST ${key}`),
   ]);
 });
 
