@@ -25,8 +25,14 @@ export function possibleParts(given: readonly Json[], root: JsonObject): Schema[
   ]);
 }
 
+export function hasBranches({ unions, dependents, written }: Schema): boolean {
+  return unions.length + dependents.length > 0 || written.if !== undefined;
+}
+
 function gather(given: readonly Json[], next: (schema: Schema) => Json[]): Schema[] {
-  const parts = new Set(given.map(readSchema));
+  const first = given.map(readSchema);
+  if (first.length === 1 && first.every((schema) => next(schema).length === 0)) return first;
+  const parts = new Set(first);
   for (const part of parts) for (const more of next(part)) parts.add(readSchema(more));
   return [...parts];
 }

@@ -23,6 +23,9 @@ const LONGEST_KEY = 64;
 const HASH_LENGTH = 6;
 const DEEPEST_RESTORED = 256;
 
+const NESTING = ['items', 'prefixItems', 'additionalProperties', 'anyOf'];
+const MAPS = ['properties', 'patternProperties'];
+
 const keysBySchema = new WeakMap<JsonObject, boolean>();
 
 /** The published key for each key of a rendered schema that clients refuse, such as `page[size]`. */
@@ -51,7 +54,7 @@ export function renameKeys(schema: JsonObject, renames: ReadonlyMap<string, stri
     Array.isArray(value) ? value.map(visit) : isObject(value) ? renameKeys(value, renames) : value;
   const renamed = { ...schema };
   for (const keyword of NESTING) if (schema[keyword]) renamed[keyword] = visit(schema[keyword]);
-  for (const keyword of ['properties', 'patternProperties']) {
+  for (const keyword of MAPS) {
     const map = schema[keyword];
     if (!isObject(map)) continue;
     const entries = entriesOf(map).map(([key, child]) => [
@@ -100,14 +103,11 @@ export function restoreKeys(
   return visit(args, [root], []) as JsonObject;
 }
 
-const NESTING = ['items', 'prefixItems', 'additionalProperties', 'anyOf'];
-
 function subschemasOf(schema: JsonObject): JsonObject[] {
-  const maps = [schema.properties, schema.patternProperties].filter(isObject);
-  return [
-    ...maps.flatMap((map) => Object.values(map)),
-    ...NESTING.flatMap((keyword) => schema[keyword]),
-  ].filter(isObject);
+  const found: (Json | undefined)[] = [];
+  for (const keyword of MAPS) if (isObject(schema[keyword])) found.push(...Object.values(schema[keyword]));
+  for (const keyword of NESTING) if (schema[keyword]) found.push(...[schema[keyword]].flat());
+  return found as JsonObject[];
 }
 
 function ownKeysOf({ properties }: JsonObject): string[] {
@@ -120,9 +120,10 @@ function keysIn(schema: JsonObject): string[] {
 
 function hasOddKeys(schema: JsonObject): boolean {
   if (schema.type !== undefined && schema.type !== 'object' && schema.type !== 'array') return false;
+  const known = keysBySchema.get(schema);
+  if (known !== undefined) return known;
   const isOdd =
-    keysBySchema.get(schema) ??
-    (ownKeysOf(schema).some((key) => !PORTABLE_KEY.test(key)) || subschemasOf(schema).some(hasOddKeys));
+    ownKeysOf(schema).some((key) => !PORTABLE_KEY.test(key)) || subschemasOf(schema).some(hasOddKeys);
   keysBySchema.set(schema, isOdd);
   return isOdd;
 }

@@ -1,6 +1,6 @@
-import { entriesOf, own, type Json, type JsonObject } from '../../../support/json.ts';
+import { own, type Json, type JsonObject } from '../../../support/json.ts';
 import type { Schema } from '../dialect.ts';
-import { certainParts, isReadOnly, possibleParts } from '../navigate.ts';
+import { certainParts, hasBranches, isReadOnly, possibleParts } from '../navigate.ts';
 
 /** The properties of an object, each with all the schemas that hold for it. */
 export interface Members {
@@ -11,10 +11,12 @@ export interface Members {
 export function membersOf(parts: readonly Schema[], root: JsonObject): Members {
   const properties = new Map<string, Json[]>();
   for (const part of parts) {
-    for (const [key, child] of entriesOf(part.properties))
-      properties.set(key, [...(properties.get(key) ?? []), child]);
+    for (const key of Object.keys(part.properties)) {
+      const child = part.properties[key] ?? true;
+      properties.set(key, properties.get(key)?.concat([child]) ?? [child]);
+    }
   }
-  for (const [key, children] of properties) if (children.includes(false)) properties.delete(key);
+  properties.forEach((children, key) => children.includes(false) && properties.delete(key));
   const required = [...new Set(parts.flatMap((part) => part.required))].filter(
     (key) => !isReadOnly(key, parts, root),
   );
@@ -30,6 +32,7 @@ export function membersOf(parts: readonly Schema[], root: JsonObject): Members {
 export function flattenRoot(root: JsonObject): Members & { choice?: string } {
   const parts = certainParts([root], root);
   const { properties, required } = membersOf(parts, root);
+  if (!parts.some(hasBranches)) return { properties, required };
   const optional = possibleParts([root], root).filter((part) => !parts.includes(part));
   for (const key of membersOf(optional, root).properties.keys()) {
     const variants = optional
