@@ -1,5 +1,7 @@
-import { expect, test } from 'vitest';
-import { connect } from '../support/client.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { Bridge } from '../../src/server/bridge.ts';
+import { callTool } from '../../src/server/tools/index.ts';
+import { connect, textOf } from '../support/client.js';
 import { tool, withConfig } from '../support/files.js';
 
 const fixed = (content) => ({ call_template_type: 'text', content });
@@ -93,4 +95,16 @@ test('suggests search once for a long list, and keeps its answer whole JSON', as
   expect(found.tools.map(({ outline }) => outline === true)).toEqual([false, false, ...Array(8).fill(true)]);
   expect(found.tools[9].input_schema).toEqual({ type: 'object', properties: { note: { type: 'string' } } });
   await expect.poll(() => server.stderr().match(/95 tools are listed.*--expose search/g)).toHaveLength(1);
+});
+
+test('a caller finds only its own tools, and hears only of its own sources', async () => {
+  const bridge = await Bridge.open({ config: configOf(TOOLS)[1] });
+  onTestFinished(() => bridge.close());
+  await bridge.catalog.settled();
+  const caller = { name: 'clerk', mayUse: (name) => name === 'shop__createInvoice' };
+  const request = { bridge, caller, signal: new AbortController().signal };
+  const found = JSON.parse(
+    textOf(await callTool('search_tools', { task_description: 'delete invoice' }, request)),
+  );
+  expect(found).toEqual({ tools: [expect.objectContaining({ name: 'shop__createInvoice' })] });
 });

@@ -5,6 +5,7 @@ import { isPortablePattern } from '../pattern.ts';
 import type { Type } from '../types.ts';
 import { annotate, constraintsOf, typesOf, type Detail } from './keywords.ts';
 import { membersOf, type Members } from './members.ts';
+import { Memory } from './memory.ts';
 import { sizeOf } from './size.ts';
 import { unite } from './unions.ts';
 
@@ -26,15 +27,12 @@ export interface Cut {
 /** Thrown as soon as a part is over the limit, so that no attempt costs more than the limit's worth of work. */
 export const TOO_LARGE = new Error('The schema is too large to publish at this depth.');
 
-// Tools of one document share their `$defs`, and so can share what is rendered from them.
-const renderedByScope = new WeakMap<JsonObject, Map<Json, Map<string, JsonObject | undefined>>>();
-
 /** Writes a schema without references, `allOf` or anything else that a client refuses. It allows no less. */
 export class Renderer {
   readonly #root: JsonObject;
   readonly #cut: Cut;
   readonly #cutKey: string;
-  readonly #rendered: Map<Json, Map<string, JsonObject | undefined>>;
+  readonly #memory: Memory;
   readonly #ancestors: Schema[][] = [];
   #steps = 0;
   #cyclesCut = 0;
@@ -43,9 +41,7 @@ export class Renderer {
     this.#root = root;
     this.#cut = cut;
     this.#cutKey = `${cut.nested} ${cut.requiredDepth} ${cut.bytes}`;
-    const scope = isObject(root.$defs) ? root.$defs : root;
-    this.#rendered = renderedByScope.get(scope) ?? new Map<Json, never>();
-    if (scope !== root) renderedByScope.set(scope, this.#rendered);
+    this.#memory = Memory.of(root);
   }
 
   /** `properties`, `required` and what other keys may hold. */
@@ -73,7 +69,7 @@ export class Renderer {
     const [only] = given;
     if (given.length > 1 || !isObject(only)) return this.#build(given, depth, detail);
     const key = `${depth} ${detail} ${this.#cutKey}`;
-    const known = this.#rendered.get(only) ?? new Map<string, JsonObject | undefined>();
+    const known = this.#memory.renderingsOf(only);
     const found = known.get(key);
     if (found) return found;
     if (known.has(key)) throw TOO_LARGE;
@@ -84,7 +80,7 @@ export class Renderer {
     } finally {
       // Where a cycle is cut depends on the way in, so such a result is good for this place only.
       const isFinal = this.#cyclesCut === cyclesCut && this.#steps <= MOST_STEPS;
-      if (isFinal) this.#rendered.set(only, known.set(key, schema));
+      if (isFinal) known.set(key, schema);
     }
   }
 
