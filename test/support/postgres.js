@@ -47,7 +47,6 @@ export async function startPostgres() {
   let databases = 0;
   const postgres = {
     port,
-    programs,
     async start() {
       const settings = ['-h', '127.0.0.1', '-p', String(port), '-k', '', '-c', 'fsync=off'];
       server = spawn(join(programs, 'postgres'), ['-D', 'data', ...settings], options);

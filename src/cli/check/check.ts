@@ -8,7 +8,7 @@ import { formatPath } from '../../support/json.ts';
 import { isInside } from '../../support/paths.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { count, oneLine, paint, print, printJson } from '../terminal.ts';
-import { checkConfig } from './config.ts';
+import { checkConfig, checkStore } from './config.ts';
 import { checkEnvelope } from './envelopes.ts';
 import { Places, type Finding } from './places.ts';
 import { checkSource } from './source.ts';
@@ -64,7 +64,7 @@ async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
       throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
     }
     await catalog.settled();
-    const findings = checkConfig(catalog);
+    const findings = [...checkConfig(catalog), ...checkStore(catalog)];
     for (const source of catalog.sources) {
       const entries = catalog.entries.filter((entry) => entry.source === source && !entry.rule.deny);
       const found = (await checkEnvelope(source, catalog)) ?? (await checkSource(source, entries));

@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Catalog } from '../../catalog/catalog.ts';
+import { parseAddress } from '../../store/postgres/address.ts';
+import { messageOf } from '../../support/failure.ts';
 import { compileGlobs, escapeRegExp, suggest } from '../../support/text.ts';
 import type { Finding } from './places.ts';
 
@@ -26,4 +28,14 @@ export function checkConfig({ settings, entries, sources }: Catalog): Finding[] 
       })),
   );
   return [...settings.problems, ...ofLoaders, ...ofPolicy];
+}
+
+/** Reads the address, and does not connect to it. */
+export function checkStore({ settings: { store, configFile }, host }: Catalog): Finding[] {
+  try {
+    if (store !== undefined) parseAddress(store, host.variables);
+    return [];
+  } catch (error) {
+    return [{ severity: 'error', message: messageOf(error), file: configFile, path: ['store'] }];
+  }
 }

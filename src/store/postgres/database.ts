@@ -9,12 +9,14 @@ const POOL_SIZE = 8;
 // SQLSTATE: connection, rolled back, out of resources, shut down or cancelled, and a standby in a failover.
 const PASSING_STATES = /^(?:08|40|53|57|25006)/;
 
+// By database, so that an attempt to open it knows of the attempts that failed.
+const lastOutages = new Map<string, number>();
+
 /** The connections to one database, and the waiting out of its outages. */
 export class Database {
   readonly settings;
   readonly #name: string;
   readonly #pool: pg.Pool;
-  #lastOutage = -Infinity;
   #isClosed = false;
 
   constructor({ connection, name }: Address) {
@@ -33,7 +35,7 @@ export class Database {
 
   /** How long this process has had no trouble reaching the database. */
   get steadyMs(): number {
-    return performance.now() - this.#lastOutage;
+    return performance.now() - (lastOutages.get(this.#name) ?? -Infinity);
   }
 
   /** Repeats a statement through an outage, so it must be one that can safely run twice. */
@@ -70,7 +72,7 @@ export class Database {
   noteFailure(error: unknown): Failure {
     if (error instanceof Failure) return error;
     const transient = !(error instanceof pg.DatabaseError) || isPassing(error);
-    if (transient) this.#lastOutage = performance.now();
+    if (transient) lastOutages.set(this.#name, performance.now());
     const advice = transient
       ? 'Check that it is running and that the config\'s "store" names it.'
       : 'Check the user, password and database in the config\'s "store", and that user\'s rights.';
