@@ -21,6 +21,8 @@ export interface Api extends ConversionOptions {
   isSwagger: boolean;
   references: References;
   schemas: Schemas;
+  /** What `make` first gave for this key. Operations repeat themselves, and then share the result. */
+  share<Value>(key: string | object, make: () => Value): Value;
   /** Reports a message once, however many operations it concerns. */
   warn(message: string): void;
 }

@@ -1,4 +1,4 @@
-import { entriesOf, isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isObject, own, stringifyJson, type Json, type JsonObject } from '../../support/json.ts';
 import type { Encoding } from '../templates/http-wire.ts';
 import type { RequestTemplate } from '../templates/http.ts';
 import type { Api, Operation } from './api.ts';
@@ -21,8 +21,20 @@ export interface Body {
 
 /** The `body` argument of an operation, and how to send it. */
 export function readBody(api: Api, operation: Operation, declared: Declared[]): Body | undefined {
+  const parameter = declared.find((item) => item.in === 'body');
+  if (!parameter) {
+    const body = api.references.resolve(operation.fields.requestBody);
+    return api.share(body, () => describeBody(api, body));
+  }
+  // Once adopted, equal references mean equal schemas.
+  api.schemas.adopt(parameter.schema);
+  const consumes = textsIn(operation.fields.consumes ?? api.document.consumes);
+  const key = `body ${stringifyJson([parameter, consumes])}`;
+  return api.share(key, () => describeBody(api, toRequestBody(api.schemas, parameter, consumes)));
+}
+
+function describeBody(api: Api, body: JsonObject): Body | undefined {
   const { schemas } = api;
-  const body = findRequestBody(api, operation, declared);
   const content = objectIn(body.content);
   const declaredType = preferredType(Object.keys(content));
   if (declaredType === undefined) return undefined;
@@ -75,18 +87,13 @@ export function formDataType({ document }: Api, { fields }: Operation, hasFiles:
 }
 
 /** Swagger's body parameter is given the shape of OpenAPI 3's `requestBody`. */
-function findRequestBody(api: Api, { fields }: Operation, declared: Declared[]): JsonObject {
-  const parameter = declared.find((item) => item.in === 'body');
-  if (!parameter) return api.references.resolve(fields.requestBody);
+function toRequestBody(schemas: Schemas, parameter: Declared, consumes: string[]): JsonObject {
   const { schema } = parameter;
-  const consumes = textsIn(fields.consumes ?? api.document.consumes);
   // One schema serves all the types, so it shows which of them are meant.
+  const unfitPatch = schemas.typeOf(schema) === 'array' ? 'merge-patch' : 'json-patch';
+  const isBytes = isBinary(schemas, schema);
   const fitting = consumes.filter((type) =>
-    isBinary(api.schemas, schema)
-      ? kindOf(type) === 'bytes'
-      : api.schemas.typeOf(schema) === 'array'
-        ? !type.includes('merge-patch')
-        : !type.includes('json-patch'),
+    isBytes ? kindOf(type) === 'bytes' : !type.includes(unfitPatch),
   );
   const types = [fitting, consumes, ['*/*']].find((list) => list.length > 0) ?? [];
   return { ...parameter, content: Object.fromEntries(types.map((type) => [type, { schema }])) };

@@ -20,7 +20,13 @@ export async function convertOpenApi(options: ConversionOptions): Promise<Manual
     if (!warned.has(message)) options.report({ severity: 'warning', message });
     warned.add(message);
   };
+  const shared = new Map<string | object, unknown>();
+  const share = <Value>(key: string | object, make: () => Value): Value => {
+    if (!shared.has(key)) shared.set(key, make());
+    return shared.get(key) as Value;
+  };
   const api: Api = {
+    share,
     ...options,
     document,
     isSwagger,

@@ -32,12 +32,16 @@ export function concreteType(contentType: string, isBytes: boolean): string | un
 }
 
 /** An `Accept` header that asks for JSON first, if the operation offers it. */
-export function acceptHeader({ document, isSwagger }: Api, { fields }: Operation): string | undefined {
-  const offered = isSwagger
-    ? textsIn(fields.produces ?? document.produces)
+export function acceptHeader(api: Api, { fields }: Operation): string | undefined {
+  const offered = api.isSwagger
+    ? textsIn(fields.produces ?? api.document.produces)
     : entriesOf(objectIn(fields.responses))
         .filter(([status]) => status.startsWith('2'))
         .flatMap(([, response]) => Object.keys(objectIn(objectIn(response).content)));
+  return api.share(`accept ${offered.join()}`, () => rankForAccept(offered));
+}
+
+function rankForAccept(offered: string[]): string | undefined {
   const types = [...new Set(offered)].filter((type) => /^[\w.+*-]+\/[\w.+*;= -]+$/.test(type));
   const json = preferredType(types.filter((type) => !type.includes('*')));
   if (json === undefined || kindOf(json) !== 'json') return undefined;

@@ -1,5 +1,5 @@
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, own, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isObject, own, stringifyJson, type JsonObject } from '../../support/json.ts';
 import { placeholder } from '../placeholders.ts';
 import { STYLES, type Encoding, type Parameter } from '../templates/http-wire.ts';
 import type { Api, Operation } from './api.ts';
@@ -115,12 +115,13 @@ function trimRoute(route: string, declared: Declared[]): string {
   return `/${path.replace(/\{$/, '')}${fixed.length > 0 ? '?' : ''}${fixed.join('&')}`;
 }
 
-const readParameters = new WeakMap<Declared, { schema: JsonObject; encoding?: Encoding }>();
-
+/** Equal parameters get one schema, which is then published once. What holds a reference depends on its file. */
 function readParameter(api: Api, parameter: Declared) {
-  const read = readParameters.get(parameter) ?? describeParameter(api, parameter);
-  readParameters.set(parameter, read);
-  return read;
+  const describe = () => describeParameter(api, parameter);
+  return api.share(parameter, () => {
+    const text = stringifyJson(parameter);
+    return text.includes('"$ref"') ? describe() : api.share(`parameter ${text}`, describe);
+  });
 }
 
 function describeParameter(api: Api, parameter: Declared): { schema: JsonObject; encoding?: Encoding } {

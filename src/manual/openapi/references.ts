@@ -15,11 +15,14 @@ interface Scope {
   part: Part;
   root: Json;
   url: string;
+  /** The targets of the references met here so far. */
+  found: Map<string, Json>;
 }
 
 // A request needs none of these, and in data a `$ref` is not a reference.
 const UNUSED = /^(?:x-|(?:responses|callbacks|examples?|default|enum|const|\$defs|definitions)$)/;
 const NAME_MAPS = new Set(['properties', 'patternProperties', 'dependentSchemas', 'securitySchemes']);
+const MOST_STEPS = 100;
 const MOST_FILES = 5000;
 const FILES_AT_ONCE = 16;
 
@@ -54,10 +57,9 @@ export class References {
     const target = this.#targets.get(value);
     if (target === undefined) return value;
     if (target instanceof Failure) throw target;
-    const { $ref, ...beside } = value;
-    if (steps > 100) throw broken($ref as string, 'It leads back to itself.');
+    if (steps > MOST_STEPS) throw broken(value.$ref as string, 'It leads back to itself.');
     const resolved = this.resolve(target, steps + 1);
-    return Object.keys(beside).length === 0 ? resolved : { ...resolved, ...beside };
+    return Object.keys(value).length === 1 ? resolved : { ...resolved, ...value, $ref: undefined };
   }
 
   #walk(value: Json | undefined, outer: Scope, isNameMap = false): void {
@@ -68,7 +70,7 @@ export class References {
       return;
     }
     const id = value === outer.root ? undefined : idOf(value, outer.url);
-    const scope = id === undefined ? outer : { part: outer.part, root: value, url: id };
+    const scope = id === undefined ? outer : scopeOf(outer.part, value, id);
     if (typeof value.$ref === 'string') this.#link(value, value.$ref, scope);
     for (const key in value) {
       if (typeof value[key] === 'object' && (isNameMap || !UNUSED.test(key)))
@@ -77,6 +79,8 @@ export class References {
   }
 
   #link(node: JsonObject, reference: string, scope: Scope): void {
+    const known = scope.found.get(reference);
+    if (known !== undefined) return void this.#targets.set(node, known);
     const [, address = '', fragment = ''] = /^([^#]*)#?(.*)$/s.exec(reference) ?? [];
     const fail = (cause: string) => void this.#targets.set(node, broken(reference, cause));
     const settle = (within: Scope): void => {
@@ -87,13 +91,14 @@ export class References {
         return;
       }
       this.#targets.set(node, target);
+      scope.found.set(reference, target);
       this.#pending.push([target, within]);
     };
     if (address === '') return settle(scope);
     if (!URL.canParse(address, scope.url)) return fail('It is not a valid URL. Correct it.');
     const url = new URL(address, scope.url);
     const named = this.#namedIn(scope.part).get(url.href);
-    if (named) return settle({ part: scope.part, root: named, url: url.href });
+    if (named) return settle(scopeOf(scope.part, named, url.href));
     this.#elsewhere.push(() =>
       this.#read(url, scope.part).then(
         (part) => settle(scopeOf(part)),
@@ -128,8 +133,8 @@ export class References {
   }
 }
 
-function scopeOf(part: Part): Scope {
-  return { part, root: part.root, url: part.url };
+function scopeOf(part: Part, root = part.root, url = part.url): Scope {
+  return { part, root, url, found: new Map() };
 }
 
 function broken(reference: string, cause: string): Failure {

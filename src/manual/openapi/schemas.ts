@@ -3,11 +3,16 @@ import { entriesOf, isObject, type Json, type JsonObject } from '../../support/j
 import type { References } from './references.ts';
 import { claimName, listIn, objectIn, textsIn } from './values.ts';
 
-const SUBSCHEMA =
-  /^(?:items|prefixItems|(?:additional|unevaluated)(?:Items|Properties)|(?:all|any|one)Of|not|if|then|else|contains|propertyNames|contentSchema)$/;
-const SUBSCHEMA_MAP = /^(?:properties|patternProperties|dependentSchemas|dependencies)$/;
+const SUBSCHEMA = new Set(
+  'items prefixItems additionalItems unevaluatedItems additionalProperties unevaluatedProperties allOf anyOf oneOf not if then else contains propertyNames contentSchema'.split(
+    ' ',
+  ),
+);
+const SUBSCHEMA_MAP = new Set(['properties', 'patternProperties', 'dependentSchemas', 'dependencies']);
 // With every reference pointing into the one `$defs`, these could only mislead.
-const SCOPING = /^(?:\$id|\$anchor|\$schema|\$defs|definitions)$/;
+const SCOPING = new Set(['$id', '$anchor', '$schema', '$defs', 'definitions']);
+
+const ALL_OF = ['allOf'];
 
 /** Turns the document's schemas into those of requests, in place, so that nothing is copied. */
 export class Schemas {
@@ -17,6 +22,7 @@ export class Schemas {
   readonly #warn: (message: string) => void;
   readonly #keys = new Map<Json, string>();
   readonly #takenKeys = new Set(['__proto__']);
+  readonly #parts = new Map<JsonObject, JsonObject[]>();
   readonly #adopted = new Set<JsonObject>();
 
   constructor(references: References, warn: (message: string) => void) {
@@ -34,9 +40,9 @@ export class Schemas {
       this.#adopted.add(node);
       for (const key in node) {
         if (key === '$ref') pending.push(this.#repoint(node));
-        else if (SCOPING.test(key)) delete node[key];
-        else if (SUBSCHEMA.test(key)) pending.push(node[key]);
-        else if (SUBSCHEMA_MAP.test(key)) pending.push(Object.values(objectIn(node[key])) as Json[]);
+        else if (SCOPING.has(key)) delete node[key];
+        else if (SUBSCHEMA.has(key)) pending.push(node[key]);
+        else if (SUBSCHEMA_MAP.has(key)) pending.push(Object.values(objectIn(node[key])) as Json[]);
       }
       if (node.required !== undefined || node.allOf !== undefined) this.#excuseReadOnly(node);
     }
@@ -44,19 +50,25 @@ export class Schemas {
   }
 
   /** The schema and all that it takes in through `$ref` and the given keywords. */
-  partsOf(schema: Json | undefined, keywords: readonly string[] = ['allOf']): JsonObject[] {
-    const parts = new Set(isObject(schema) ? [schema] : []);
+  partsOf(schema: Json | undefined, keywords: readonly string[] = ALL_OF): JsonObject[] {
+    if (!isObject(schema)) return [];
+    const known = keywords === ALL_OF ? this.#parts.get(schema) : undefined;
+    if (known) return known;
+    const parts = new Set([schema]);
     for (const part of parts) {
       const target = this.#references.targetOf(part);
       if (isObject(target) && !(target instanceof Failure)) parts.add(target);
       for (const keyword of keywords) for (const item of listIn(part[keyword])) parts.add(objectIn(item));
     }
-    return [...parts];
+    const found = [...parts];
+    if (keywords === ALL_OF) this.#parts.set(schema, found);
+    return found;
   }
 
   /** The value of a keyword, wherever among its parts the schema has it. */
   read(schema: Json | undefined, keyword: string): Json | undefined {
-    if (isObject(schema) && schema[keyword] !== undefined) return schema[keyword];
+    if (!isObject(schema)) return undefined;
+    if (schema[keyword] !== undefined || (schema.$ref ?? schema.allOf) === undefined) return schema[keyword];
     return this.partsOf(schema).find((part) => part[keyword] !== undefined)?.[keyword];
   }
 

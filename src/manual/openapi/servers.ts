@@ -14,6 +14,10 @@ export interface Server {
 /** The operator's `base_url`, else the server of the operation, its path or the document. */
 export function findServer(api: Api, operation: Operation): Server {
   const declared = api.isSwagger ? swaggerServer(api, operation) : openApiServer(api, operation);
+  return api.share(`server ${declared}`, () => locateServer(api, declared));
+}
+
+function locateServer(api: Api, declared: string): Server {
   const isRelative = !ABSOLUTE.test(declared) && !declared.startsWith('//');
   const path = isRelative ? trimSlash(`/${declared.replace(/^\.?(?:\/|$)/, '')}`) : '';
   if (api.baseUrl) {

@@ -17,7 +17,7 @@ export function textIn(value: Json | undefined): string | undefined {
 }
 
 export function textsIn(value: Json | undefined): string[] {
-  return (Array.isArray(value) ? value : [value]).flatMap((item) => textIn(item) ?? []);
+  return (Array.isArray(value) ? value : [value]).map(textIn).filter((text) => text !== undefined);
 }
 
 export function sentences(...parts: (Json | undefined)[]): string {
