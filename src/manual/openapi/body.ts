@@ -16,15 +16,16 @@ export interface Body {
   required: boolean;
   /** A range such as `image/*`, within which the caller has to name the type. */
   openType?: string;
-  fields: Partial<Pick<RequestTemplate, 'content_type' | 'encoding' | 'body_encoding' | 'default_body'>>;
+  contentType: string;
+  fields: Partial<Pick<RequestTemplate, 'encoding' | 'body_encoding' | 'default_body'>>;
 }
 
 /** The `body` argument of an operation, and how to send it. */
 export function readBody(api: Api, operation: Operation, declared: Declared[]): Body | undefined {
-  const parameter = declared.find((item) => item.in === 'body');
+  const parameter = declared.find((item) => item.in === 'body')?.fields;
   if (!parameter) {
-    const body = api.references.resolve(operation.fields.requestBody);
-    return api.share(body, () => describeBody(api, body));
+    const { requestBody } = operation.fields;
+    return requestBody === undefined ? undefined : describeBody(api, api.references.resolve(requestBody));
   }
   // Once adopted, equal references mean equal schemas.
   api.schemas.adopt(parameter.schema);
@@ -53,7 +54,8 @@ function describeBody(api: Api, body: JsonObject): Body | undefined {
     schema: annotate(written, owner),
     required: body.required === true,
     openType: contentType === undefined ? declaredType : undefined,
-    fields: { content_type: contentType ?? declaredType },
+    contentType: contentType ?? declaredType,
+    fields: {},
   };
 
   const description = body.description ?? schemas.read(written, 'description');
@@ -87,7 +89,7 @@ export function formDataType({ document }: Api, { fields }: Operation, hasFiles:
 }
 
 /** Swagger's body parameter is given the shape of OpenAPI 3's `requestBody`. */
-function toRequestBody(schemas: Schemas, parameter: Declared, consumes: string[]): JsonObject {
+function toRequestBody(schemas: Schemas, parameter: JsonObject, consumes: string[]): JsonObject {
   const { schema } = parameter;
   // One schema serves all the types, so it shows which of them are meant.
   const unfitPatch = schemas.typeOf(schema) === 'array' ? 'merge-patch' : 'json-patch';

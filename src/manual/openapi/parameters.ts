@@ -8,8 +8,17 @@ import { annotate, type Inputs } from './inputs.ts';
 import { literalUrl } from './servers.ts';
 import { listIn, objectIn, textIn } from './values.ts';
 
-/** A parameter object whose references have been followed. */
-export type Declared = JsonObject & { name: string; in: string };
+/** A parameter as the document has it, and as an argument. */
+export interface Declared {
+  name: string;
+  in: string;
+  /** Its `keyOf`. */
+  key: string;
+  fields: JsonObject;
+  schema: JsonObject;
+  /** Absent for a plain value, which every style writes alike. */
+  encoding?: Encoding;
+}
 
 // Of two parameters with one name, that of the earlier place keeps it.
 const PLACES = {
@@ -19,6 +28,7 @@ const PLACES = {
   cookie: 'cookie',
   formData: 'form',
 } as const;
+const LATER_PLACES = Object.entries(PLACES).slice(1);
 const COLLECTION_STYLES = { ssv: 'spaceDelimited', tsv: 'tabDelimited', pipes: 'pipeDelimited' } as const;
 const SWAGGER_KEYWORD =
   /^(?:type|format|items|default|enum|pattern|uniqueItems|multipleOf|(?:exclusiveM|m)(?:in|ax)(?:imum|Length|Items))$/;
@@ -28,23 +38,34 @@ const ROUTE_VARIABLE = /\{([^{}]+)\}/g;
 /** The parameters of the path and the operation, whose own definition wins. */
 export function declaredParameters(api: Api, { fields, pathItem }: Operation): Declared[] {
   const declared = new Map<string, Declared>();
-  for (const written of [...listIn(pathItem.parameters), ...listIn(fields.parameters)]) {
-    const parameter = api.references.resolve(written);
-    const name = parameter.in === 'body' ? 'body' : textIn(parameter.name);
-    if (
-      name === undefined ||
-      typeof parameter.in !== 'string' ||
-      !(parameter.in === 'body' || own(PLACES, parameter.in))
-    ) {
-      throw new Failure(
-        'invalid_document',
-        `Its parameter${name ? ` "${name}"` : ''} needs a "name", and an "in" of path, query, header or cookie. Correct it.`,
-      );
-    }
-    const named = parameter.name === name ? parameter : { ...parameter, name };
-    declared.set(keyOf(parameter.in, name), named as Declared);
+  for (const written of listIn(pathItem.parameters).concat(listIn(fields.parameters))) {
+    const resolved = api.references.resolve(written);
+    const parameter = api.share(resolved, () => declare(api, resolved));
+    declared.set(parameter.key, parameter);
   }
   return [...declared.values()];
+}
+
+/** Equal parameters get one schema, which is then published once. What holds a reference depends on its file. */
+export function declare(api: Api, fields: JsonObject): Declared {
+  const place = textIn(fields.in) ?? '';
+  const name = place === 'body' ? 'body' : textIn(fields.name);
+  if (name === undefined || !(place === 'body' || own(PLACES, place))) {
+    throw new Failure(
+      'invalid_document',
+      `Its parameter${name ? ` "${name}"` : ''} needs a "name", and an "in" of path, query, header or cookie. Correct it.`,
+    );
+  }
+  if (place === 'body') return { name, in: place, key: 'body', fields, schema: {} };
+  const describe = () => ({
+    name,
+    in: place,
+    key: keyOf(place, name),
+    fields,
+    ...describeParameter(api, fields),
+  });
+  const text = stringifyJson(fields);
+  return text.includes('"$ref"') ? describe() : api.share(`parameter ${text}`, describe);
 }
 
 export function keyOf(place: string, name: string): string {
@@ -59,10 +80,9 @@ export function addParameters(api: Api, route: string, declared: Declared[], inp
   const parameters: Parameter[] = [];
   const headerFields: string[] = [];
   const add = (parameter: Declared, place: Parameter['in'], wanted = parameter.name): string => {
-    const { name } = parameter;
+    const { name, schema, encoding } = parameter;
     const argument = inputs.claim(wanted, place);
-    const { schema, encoding } = readParameter(api, parameter);
-    inputs.add(argument, schema, place === 'path' || parameter.required === true);
+    inputs.add(argument, schema, place === 'path' || parameter.fields.required === true);
     const isPlain = argument === name && encoding === undefined;
     if (isPlain && place === 'header' && !name.includes('$')) headerFields.push(name);
     else if (!isPlain || (place !== 'path' && place !== 'query'))
@@ -77,12 +97,11 @@ export function addParameters(api: Api, route: string, declared: Declared[], inp
     const found = declared.find(
       (item) => item.in === 'path' && (item.name === name || item.name === written),
     );
-    const parameter: Declared = found ?? { name, in: 'path', schema: { type: 'string' } };
-    const spans = name !== written || parameter['x-ms-skip-url-encoding'] === true;
+    const fields: JsonObject = found?.fields ?? { name, in: 'path', schema: { type: 'string' } };
+    const spans = name !== written || fields['x-ms-skip-url-encoding'] === true;
+    const parameter = (!spans && found) || declare(api, { ...fields, allowReserved: spans });
     const safeName = name.replace(/[^\p{L}\p{N}_.-]|(?<=_UTCP)_/gu, '-');
-    const filled =
-      placeholders.get(written) ??
-      placeholder(add(spans ? { ...parameter, allowReserved: true } : parameter, 'path', safeName));
+    const filled = placeholders.get(written) ?? placeholder(add(parameter, 'path', safeName));
     placeholders.set(written, filled);
     return filled;
   };
@@ -91,7 +110,7 @@ export function addParameters(api: Api, route: string, declared: Declared[], inp
     .map((piece, index) => (index % 2 === 1 ? fillVariable(piece) : literalUrl(piece)))
     .join('');
 
-  for (const [written, place] of Object.entries(PLACES).slice(1))
+  for (const [written, place] of LATER_PLACES)
     for (const parameter of declared) if (parameter.in === written) add(parameter, place);
   return { path, parameters, headerFields };
 }
@@ -115,16 +134,7 @@ function trimRoute(route: string, declared: Declared[]): string {
   return `/${path.replace(/\{$/, '')}${fixed.length > 0 ? '?' : ''}${fixed.join('&')}`;
 }
 
-/** Equal parameters get one schema, which is then published once. What holds a reference depends on its file. */
-function readParameter(api: Api, parameter: Declared) {
-  const describe = () => describeParameter(api, parameter);
-  return api.share(parameter, () => {
-    const text = stringifyJson(parameter);
-    return text.includes('"$ref"') ? describe() : api.share(`parameter ${text}`, describe);
-  });
-}
-
-function describeParameter(api: Api, parameter: Declared): { schema: JsonObject; encoding?: Encoding } {
+function describeParameter(api: Api, parameter: JsonObject): { schema: JsonObject; encoding?: Encoding } {
   if (parameter.type === 'file')
     return { schema: annotate(BYTES, parameter, BASE64_FILE), encoding: { file: true } };
   if (objectIn(parameter.items).type === 'file')

@@ -1,3 +1,4 @@
+import type { JsonObject } from '../../support/json.ts';
 import type { Auth } from '../auth.ts';
 import type { Template, Tool } from '../model.ts';
 import { escapeVariables } from '../variables.ts';
@@ -7,7 +8,7 @@ import type { Credentials } from './credentials.ts';
 import { Inputs } from './inputs.ts';
 import { acceptHeader } from './media-types.ts';
 import { describeOperation } from './operations.ts';
-import { addParameters, declaredParameters, keyOf, type Declared } from './parameters.ts';
+import { addParameters, declare, declaredParameters, keyOf, type Declared } from './parameters.ts';
 import { listAlternatives, placeOf } from './security.ts';
 import { findServer } from './servers.ts';
 import { textsIn } from './values.ts';
@@ -34,7 +35,7 @@ export function convertOperation(
   const declared = declaredParameters(api, operation);
   let alternatives = listAlternatives(api, credentials, operation, { server, fixed });
   const supplied = new Set([...fixed, ...(alternatives[0]?.map(placeOf) ?? [])]);
-  const open = declared.filter((parameter) => !supplied.has(keyOf(parameter.in, parameter.name)));
+  const open = declared.filter((parameter) => !supplied.has(parameter.key));
   if (!api.isSwagger && alternatives.length === 0 && open.some((item) => isHeader(item, /^authorization$/i)))
     alternatives = BARE_AUTHORIZATION;
   const offered = open.filter(
@@ -47,24 +48,23 @@ export function convertOperation(
   const body = readBody(api, operation, declared);
   if (body) inputs.claim('body', '');
   if (body?.openType !== undefined && !fixed.has('header content-type'))
-    offered.push(typeParameter(body.openType));
+    offered.push(declare(api, typeParameter(body.openType)));
   const { path, parameters, headerFields } = addParameters(api, operation.route, offered, inputs);
   if (body) inputs.add('body', body.schema, body.required);
   const form = parameters.filter((parameter) => parameter.in === 'form');
   const hasFiles = form.some(({ file }) => file);
-  const contentType =
-    form.length > 0 && !body ? formDataType(api, operation, hasFiles) : body?.fields.content_type;
+  const contentType = form.length > 0 && !body ? formDataType(api, operation, hasFiles) : body?.contentType;
 
   const template: Template = {
     call_template_type: 'http',
     http_method: operation.method,
     url: server.template + path,
-    ...body?.fields,
     content_type: escapeVariables(contentType ?? 'application/json'),
     leftover_arguments: 'query',
     follow_redirects: true,
     verify_ssl: true,
   };
+  Object.assign(template, body?.fields);
   // An empty name keeps a parameter that happens to be called "body" out of the body.
   if (inputs.has('body')) template.body_field = body ? 'body' : '';
   if (Object.keys(headers).length > 0) template.headers = headers;
@@ -86,7 +86,7 @@ function isHeader(parameter: Declared, names: RegExp): boolean {
   return parameter.in === 'header' && names.test(parameter.name);
 }
 
-function typeParameter(range: string): Declared {
+function typeParameter(range: string): JsonObject {
   const description = `The media type of the body, within ${range}.`;
   return { name: 'Content-Type', in: 'header', required: true, description, schema: { type: 'string' } };
 }
