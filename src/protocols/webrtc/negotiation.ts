@@ -37,13 +37,11 @@ export class Negotiation {
     return this.#refusal?.message ?? 'If it is behind a NAT, name a STUN or TURN server in "ice_servers".';
   }
 
-  /** Passes on our candidates: those found so far, and each later one. */
-  onCandidate(send: (candidate: JsonObject) => void): void {
-    this.#sendCandidate = send;
-    for (const candidate of this.#local.splice(0)) send(candidate);
-  }
-
-  takeAnswer({ sdp, candidates, tools, manual }: JsonObject): void {
+  /**
+   * Our candidates go out only from here on. A peer that reached us sooner could begin its encryption
+   * before the library knows its fingerprint, which fails the connection.
+   */
+  takeAnswer({ sdp, candidates, tools, manual }: JsonObject, send: (candidate: JsonObject) => void): void {
     if (this.hasAnswer) return;
     const text = isObject(sdp) ? sdp.sdp : sdp;
     // Candidates within the answer are taken out, so that they too are checked.
@@ -58,6 +56,8 @@ export class Negotiation {
       );
     }
     this.hasAnswer = true;
+    this.#sendCandidate = send;
+    for (const candidate of this.#local) send(candidate);
     if (tools || manual) this.greeting = { tools, manual };
     const listed = Array.isArray(candidates) ? candidates : [];
     const all = [...lines.filter((line) => CANDIDATE_LINE.test(line)), ...listed, ...this.#early];

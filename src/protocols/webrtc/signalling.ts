@@ -23,13 +23,12 @@ export async function signalOverWebSocket(
   const parties = { peer_id: template.peer_id, from: randomUUID() };
   try {
     socket.send(stringifyJson({ type: 'offer', ...parties, sdp: await negotiation.offer }));
-    negotiation.onCandidate((candidate) =>
-      socket.send(stringifyJson({ type: 'candidate', ...parties, candidate })),
-    );
+    const sendCandidate = (candidate: JsonObject) =>
+      socket.send(stringifyJson({ type: 'candidate', ...parties, candidate }));
     for await (const frame of socket.frames(context.signal)) {
       const message = parseJsonOrText(frame.toString());
       if (!isObject(message)) continue;
-      if (message.type === 'answer') negotiation.takeAnswer(message);
+      if (message.type === 'answer') negotiation.takeAnswer(message, sendCandidate);
       if (message.type === 'candidate') negotiation.takeCandidate(message.candidate ?? null);
       if (message.type === 'error') {
         const said = shorten(toText(message.message ?? message.error ?? ''), 1000);
@@ -61,7 +60,7 @@ export async function signalOverHttp(
     return parseJsonOrText((await readBody(response, context.limits, 'document_bytes')).toString());
   };
   const answer = await post('connect', { sdp: await negotiation.offer });
-  negotiation.takeAnswer(isObject(answer) ? answer : {});
   // The peer also learns our address from our checks, so a server that refuses these may still work.
-  negotiation.onCandidate((candidate) => void post('candidate', { candidate }).catch(() => {}));
+  const sendCandidate = (candidate: JsonObject) => void post('candidate', { candidate }).catch(() => {});
+  negotiation.takeAnswer(isObject(answer) ? answer : {}, sendCandidate);
 }
