@@ -107,7 +107,7 @@ test('so does an OpenAPI document', async () => {
           parameters: [
             parameter('id', 'path'),
             parameter('X-Zone', 'header'),
-            parameter('dry', 'query'),
+            parameter('id', 'query'),
             { name: 'part', in: 'body', schema: part },
           ],
         },
@@ -116,11 +116,11 @@ test('so does an OpenAPI document', async () => {
     },
   };
   const { requests } = await convertAndCall(document, upstream, [
-    ['put', { id: '7', 'X-Zone': 'eu', dry: 'yes', body: { parts: [{}] } }],
+    ['put', { id_in_url: '7', 'X-Zone': 'eu', id: '8', body: { parts: [{}] } }],
     ['login', { body: { user: 'ada' } }],
   ]);
   expect(requests).toEqual([
-    ['PUT', '/parts/7?dry=yes', 'hush-1', 'eu', '{"parts":[{}]}'],
+    ['PUT', '/parts/7?id=8', 'hush-1', 'eu', '{"parts":[{}]}'],
     ['POST', '/login', 'hush-1', undefined, 'user=ada'],
   ]);
 });

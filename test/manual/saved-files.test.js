@@ -46,6 +46,12 @@ test('YAML keeps digits, text and merged keys, and may end with a divider', asyn
   expect(createLocator(text)(['b', 'id'])).toEqual({ line: 1, column: 24 });
 });
 
+test('an env file in an unknown code page is refused, unless only a comment shows it', () => {
+  const parse = (text) => parseEnvFile(Buffer.from(text.replace('WORD', '\xcf\xf0\xe8\xe2'), 'latin1'));
+  expect(parse('# WORD\nA=1')).toEqual({ A: '1' });
+  expect(() => parse('# mine\nA=WORD')).toThrow('other than Windows-1252 at line 2, column 3.');
+});
+
 test('a stray byte does not garble the UTF-8 around it', async () => {
   const bytes = Buffer.concat([Buffer.from('a: Grüße, Zo'), Buffer.from([0xeb])]);
   expect(await read(bytes)).toEqual({ a: 'Grüße, Zoë' });

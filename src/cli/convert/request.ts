@@ -1,4 +1,4 @@
-import { PLACEHOLDER, placeholdersIn } from '../../manual/placeholders.ts';
+import { PLACEHOLDER, placeholder, placeholdersIn } from '../../manual/placeholders.ts';
 import type { Parameter } from '../../manual/templates/http-wire.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
 import { DOLLAR } from '../../manual/variables.ts';
@@ -14,6 +14,7 @@ const METHODS: Record<string, RegExp> = {
 /** 1.1 sends `header_fields` as headers, `body_field` as the body, `{name}` in the URL, and the rest as the query. */
 export function convertRequest(draft: Draft): void {
   const { template } = draft;
+  freeNamesOfPath(draft);
   const request = { ...template } as RequestTemplate;
   const methods = METHODS[toText(template.call_template_type ?? '')];
   if (methods?.test(request.http_method) === false) throw inexpressible(`the method ${request.http_method}`);
@@ -45,6 +46,19 @@ export function convertRequest(draft: Draft): void {
   if (request.default_body !== undefined) draft.required.add(request.body_field ?? 'body');
   for (const field of ['body', 'default_body', 'leftover_arguments', 'parameters', 'query_params'])
     delete template[field];
+}
+
+/** An argument of the path may have any name, so it gives way to a parameter that is sent under the same. */
+function freeNamesOfPath(draft: Draft): void {
+  const { url, parameters = [] } = draft.template as RequestTemplate;
+  for (const { name, argument = name } of parameters) {
+    if (argument === name || !url.includes(placeholder(name))) continue;
+    draft.rename(name, `${name}_in_url`);
+    draft.template.url = toText(draft.template.url ?? '').replaceAll(
+      placeholder(name),
+      placeholder(`${name}_in_url`),
+    );
+  }
 }
 
 /** Returns the headers that arguments give. */
