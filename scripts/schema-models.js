@@ -3,6 +3,7 @@ import { stepSchema } from '../src/envelope/parse.ts';
 import { configSchema } from '../src/manual/config.ts';
 import { manualSchema, toolSchema } from '../src/manual/manual.ts';
 import { savedEnvelopeSchema } from '../src/manual/saved-envelope.ts';
+import { serverSchema } from '../src/manual/server.ts';
 import { sourceSchema } from '../src/manual/source-spec.ts';
 import { BUILT_IN_TYPES, loadKind } from '../src/manual/templates/index.ts';
 
@@ -27,7 +28,7 @@ export async function buildSchemas() {
       definitions,
     }),
     config: document('utcp-wuce config', {
-      ...extend(configSchema, { manual_call_templates: sources }),
+      ...extend(configSchema, { manual_call_templates: sources, server: convert(serverSchema) }),
       definitions,
     }),
     envelope: document('WUCE envelope', {

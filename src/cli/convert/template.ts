@@ -31,7 +31,7 @@ const RULES: Record<string, Rule> = {
   cli: { fields: 'commands working_dir env_vars inherit_env_vars', convert: convertCommand },
   text: { fields: 'content file_path', convert: convertText },
   file: { fields: 'content file_path', convert: convertText },
-  mcp: { fields: 'config auth', convert: convertMcp },
+  mcp: { fields: 'name config auth', convert: convertMcp },
   websocket: {
     fields: `${ENDPOINT} message protocol keep_alive response_format timeout`,
     convert: convertMessage,
@@ -108,7 +108,7 @@ function convertText({ template }: Draft, entry: Entry): void {
   if (typeof template.file_path === 'string') template.file_path = toAbsolute(template.file_path, entry);
 }
 
-function convertMcp({ template }: Draft): void {
+function convertMcp({ template, notes }: Draft, { manual }: Entry): void {
   const { config, resource_uri } = template as McpTemplate;
   if (resource_uri !== undefined) throw inexpressible('one MCP resource as a tool');
   const servers = Object.entries(config.mcpServers).map(([name, server]) => {
@@ -116,6 +116,8 @@ function convertMcp({ template }: Draft): void {
     return [name || 'server', server] as const;
   });
   template.config = { mcpServers: Object.fromEntries(servers) };
+  template.name = manual;
+  notes.add(`The TypeScript SDK finds an MCP tool only if the manual is loaded under the name "${manual}".`);
   // The tool's name says it.
   delete template.tool_name;
 }
