@@ -180,10 +180,11 @@ export class Catalog {
       void problems.push({ ...problem, message: source.secrets.maskError(problem.message) });
     source.problems = [];
     source.readAt = Date.now();
+    let isLoaded = false;
     try {
       this.#requireFreeName(source);
       source.loaded = await discover(source, report);
-      source.status = 'ready';
+      isLoaded = true;
     } catch (error) {
       const failure = toFailure(error);
       if (failure.code === 'missing_variable') problems.push(describeLoadFailure(source, failure));
@@ -195,6 +196,8 @@ export class Catalog {
     for (const problem of problems)
       if (!before.has(problem.message)) this.#onProblem?.(problem, source.spec.name);
     await this.#reindex();
+    // Only now can its tools be found, so until here it must count as loading.
+    if (isLoaded) source.status = 'ready';
     const { more } = source.loaded;
     source.loaded.more = undefined;
     if (more) await more.then(() => this.#discover(source));
