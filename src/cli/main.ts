@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
@@ -38,13 +37,17 @@ defineInstall(program);
 defineImport(program);
 defineConvert(program);
 
-ignoreClosedPipes();
-try {
-  refuseMistypedCommand(program, process.argv.slice(2));
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) await exitWhenFlushed(error.exitCode === 0 ? 0 : 2);
-  const { code, message } = toFailure(error);
-  log('error', message);
-  await exitWhenFlushed(code === 'usage' ? 2 : 1);
+async function main(): Promise<void> {
+  try {
+    refuseMistypedCommand(program, process.argv.slice(2));
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) await exitWhenFlushed(error.exitCode === 0 ? 0 : 2);
+    const { code, message } = toFailure(error);
+    log('error', message);
+    await exitWhenFlushed(code === 'usage' ? 2 : 1);
+  }
 }
+
+ignoreClosedPipes();
+void main();

@@ -4,6 +4,8 @@ import { isObject, parseJson, stringifyJson } from '../support/json.ts';
 const NEWLINE = 10;
 const PARSE_ERROR = -32_700;
 const INVALID_REQUEST = -32_600;
+// A script may pipe its requests in and close stdin at once. Quick ones still get their replies.
+const LAST_REPLIES_MS = 1000;
 
 /** Newline-delimited JSON-RPC. Unlike the SDK's transport, it keeps the digits of integers beyond 2^53. */
 export class StdioTransport implements Transport {
@@ -15,6 +17,9 @@ export class StdioTransport implements Transport {
   readonly #write = process.stdout.write.bind(process.stdout);
   #partial: Buffer[] = [];
   #partialBytes = 0;
+  readonly #unanswered = new Set<unknown>();
+  #outgoing = '';
+  #hasEnded = false;
 
   constructor(mostBytes: number, onEnd: () => void) {
     this.#mostBytes = mostBytes;
@@ -26,16 +31,32 @@ export class StdioTransport implements Transport {
     process.stdout.write = process.stderr.write.bind(process.stderr);
     process.stdout.on('error', this.#onEnd);
     process.stdin.on('data', (chunk: Buffer) => this.#read(chunk));
-    process.stdin.on('error', this.#onEnd).on('end', this.#onEnd);
+    process.stdin.on('error', this.#onEnd).on('end', () => this.#end());
   }
 
   async send(message: JSONRPCMessage): Promise<void> {
-    this.#write(`${stringifyJson(message)}\n`);
+    if (!('method' in message)) this.#unanswered.delete(message.id);
+    // The system call is the dearest part of a reply, so the replies of one turn share one.
+    if (this.#outgoing === '') setImmediate(() => this.#flush());
+    this.#outgoing += `${stringifyJson(message)}\n`;
   }
 
   async close(): Promise<void> {
     this.onclose?.();
     this.#onEnd();
+  }
+
+  #flush(): void {
+    const isLast = this.#hasEnded && this.#unanswered.size === 0;
+    this.#write(this.#outgoing, isLast ? this.#onEnd : undefined);
+    this.#outgoing = '';
+  }
+
+  #end(): void {
+    this.#read(Buffer.of(NEWLINE));
+    this.#hasEnded = true;
+    setTimeout(this.#onEnd, LAST_REPLIES_MS);
+    if (this.#outgoing === '') this.#flush();
   }
 
   #read(chunk: Buffer): void {
@@ -68,8 +89,15 @@ export class StdioTransport implements Transport {
         'Expected one JSON-RPC message on each line, but this line is not JSON.',
       );
     }
-    if (isObject(message) && message.jsonrpc === '2.0') this.onmessage?.(message as JSONRPCMessage);
-    else this.#refuse(INVALID_REQUEST, 'Expected an object with "jsonrpc": "2.0".');
+    if (!isObject(message) || message.jsonrpc !== '2.0') {
+      return this.#refuse(INVALID_REQUEST, 'Expected an object with "jsonrpc": "2.0".');
+    }
+    const { id, method, params } = message;
+    if (id !== undefined && method !== undefined && method !== 'subscriptions/listen')
+      this.#unanswered.add(id);
+    else if (method === 'notifications/cancelled' && isObject(params))
+      this.#unanswered.delete(params.requestId);
+    this.onmessage?.(message as JSONRPCMessage);
   }
 
   #refuse(code: number, message: string): void {
