@@ -6,6 +6,8 @@ const PARSE_ERROR = -32_700;
 const INVALID_REQUEST = -32_600;
 // A script may pipe its requests in and close stdin at once. Quick ones still get their replies.
 const LAST_REPLIES_MS = 1000;
+// The SDK's clients drop progress that they read together with the reply.
+const AFTER_PROGRESS_MS = 5;
 
 /** Newline-delimited JSON-RPC. Unlike the SDK's transport, it keeps the digits of integers beyond 2^53. */
 export class StdioTransport implements Transport {
@@ -19,6 +21,7 @@ export class StdioTransport implements Transport {
   #partialBytes = 0;
   readonly #unanswered = new Set<unknown>();
   #outgoing = '';
+  #notifiedAt = -Infinity;
   #hasEnded = false;
 
   constructor(mostBytes: number, onEnd: () => void) {
@@ -35,10 +38,20 @@ export class StdioTransport implements Transport {
   }
 
   async send(message: JSONRPCMessage): Promise<void> {
-    if (!('method' in message)) this.#unanswered.delete(message.id);
+    const line = `${stringifyJson(message)}\n`;
+    if ('method' in message) {
+      this.#notifiedAt = performance.now();
+      this.#outgoing += line;
+      return this.#flush();
+    }
+    this.#unanswered.delete(message.id);
     // The system call is the dearest part of a reply, so the replies of one turn share one.
-    if (this.#outgoing === '') setImmediate(() => this.#flush());
-    this.#outgoing += `${stringifyJson(message)}\n`;
+    if (this.#outgoing === '') {
+      if (performance.now() - this.#notifiedAt < AFTER_PROGRESS_MS)
+        setTimeout(() => this.#flush(), AFTER_PROGRESS_MS);
+      else setImmediate(() => this.#flush());
+    }
+    this.#outgoing += line;
   }
 
   async close(): Promise<void> {

@@ -2,7 +2,6 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../support/client.js';
 import { examplesIn } from '../support/docs.js';
@@ -149,10 +148,11 @@ test('the ICE server that a manual names is asked', async () => {
 
 test('a missing node-datachannel is explained', async () => {
   const folder = makeFolder({
-    'hooks.mjs': `export const resolve = (name, context, next) => next(name === 'node-datachannel' ? 'not-installed' : name, context);`,
-    'register.mjs': `import { register } from 'node:module'; register('./hooks.mjs', import.meta.url);`,
+    'hide.cjs': `const Module = require('node:module');
+      const { require: load } = Module.prototype;
+      Module.prototype.require = function (name) { return load.call(this, name === 'node-datachannel' ? 'not-installed' : name); };`,
   });
-  const env = { NODE_OPTIONS: `--import ${pathToFileURL(join(folder, 'register.mjs')).href}` };
+  const env = { NODE_OPTIONS: `--require ${join(folder, 'hide.cjs')}` };
   const peer = await startGoPeer(() => {});
   const server = await connect([writeManual([tool('act', through(peer.url))])], { env });
   expect(await server.failure('api__act')).toContain(
