@@ -39,8 +39,8 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     onSettings: ({ server }) => setLogFormat(server?.log_format ?? 'text'),
   });
   void bridge.catalog.watch();
-  bridge.becomeReplica();
   if (flags.http === undefined) {
+    bridge.becomeReplica();
     const { serveOverStdio } = await import('../server/stdio.ts');
     return serveOverStdio(
       bridge,
@@ -52,6 +52,8 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     await bridge.close();
     throw error;
   });
+  // Not earlier, since a server that is about to refuse its settings must take over no run.
+  bridge.becomeReplica();
   exitOnSignals(
     () => bridge.close().then(() => service.close()),
     () => service.drain(),

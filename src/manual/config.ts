@@ -80,6 +80,7 @@ export async function parseConfig(
   const folder = file === undefined ? process.cwd() : dirname(file);
   const report: Report = (problem) => reportAny({ file, ...problem });
   const raw = toConfigObject(document);
+  refuseStrayAuthentication(raw);
   const renamed = renameFields(raw, {
     providers: 'manual_call_templates',
     variable_loaders: 'load_variables_from',
@@ -150,6 +151,22 @@ function toConfigObject(document: Json): JsonObject {
     );
   }
   return withoutNulls(document);
+}
+
+/** Any other unknown field only warns, but this one would leave the server open. */
+function refuseStrayAuthentication(raw: JsonObject): void {
+  const isAuthentication = (field: string) => field === 'api_keys' || field === 'oauth';
+  const stray = Object.entries(raw).find(
+    ([field, value]) =>
+      !(field in configSchema.shape) &&
+      !field.startsWith('x-') &&
+      [field, ...(isObject(value) ? Object.keys(value) : [])].some(isAuthentication),
+  );
+  if (stray)
+    throw new Failure(
+      'invalid_document',
+      `The field "${stray[0]}" would be ignored. Put "api_keys" and "oauth" under "server".`,
+    );
 }
 
 function parseLoader(raw: JsonObject, inFolder: (path: string) => string): VariableLoader {

@@ -13,7 +13,6 @@ test('a person signs in and approves in a browser without scripts', async ({ ski
   const page = await browser.newPage({ javaScriptEnabled: false });
   await page.goto(json.approval_url);
   await page.getByLabel('API key').fill(keyOf('ada'));
-  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT });
   await page.getByRole('button', { name: 'Sign in' }).click();
   await page.getByRole('button', { name: 'Approve' }).click();
   await expect.poll(api.calls, PATIENCE).toEqual(['POST a']);

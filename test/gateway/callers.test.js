@@ -135,7 +135,11 @@ test('a session and a run follow the rights of the present request', async () =>
 
 test('what a caller registers is known to that caller alone, and starts no program', async () => {
   const api = await startApi();
-  const broken = { name: 'broken', inputs: {}, tool_call_template: { call_template_type: 'http' } };
+  const broken = {
+    name: 'broken',
+    inputs: {},
+    tool_call_template: { call_template_type: 'cli', commands: [{ command: 'true' }] },
+  };
   const { url } = await startUpstream(() => ({ utcp_version: '1.1.0', tools: [...api.tools, broken] }));
   const server = await startServer(['--allow-register'], {
     server: { api_keys: [apiKey('ada'), apiKey('bo')] },

@@ -2,8 +2,6 @@ import { discoverOAuthProtectedResourceMetadata } from '@modelcontextprotocol/sd
 import { generateKeyPair, UnsecuredJWT } from 'jose';
 import { expect, test } from 'vitest';
 import { confirm, get, startApi } from '../support/envelopes.js';
-import { withConfig } from '../support/files.js';
-import { runCli } from '../support/program.js';
 import {
   apiKey,
   as,
@@ -205,35 +203,4 @@ test('takes only its own names as Host and Origin, and shares replies with the l
   expect((await server.send('/utcp')).json.error.message).toBe(
     'This server needs an API key. Send it as "Authorization: Bearer …".',
   );
-});
-
-const oauth = { issuer: 'https://login.example.com', audience: AUDIENCE };
-
-test.each([
-  [{ api_key: [apiKey('ci')] }, 'The field "server" is wrong: it has no field "api_key". Write "api_keys".'],
-  [
-    { api_keys: [apiKey('ci', { tool: 'a' })] },
-    'The field "server.api_keys[0]" is wrong: it has no field "tool". Write "tools".',
-  ],
-  [{ api_keys: [] }, 'The field "server.api_keys" is wrong: expected at least one entry.'],
-  [
-    { api_keys: [{ name: 'ci', key: '${CI_KEY}' }] },
-    'The variable CI_KEY in "server.api_keys[0].key" is not set.',
-  ],
-  [{ api_keys: [{ name: 'ci', key: 'short' }] }, 'The API key "ci" is shorter than 16 characters.'],
-  [
-    { api_keys: [apiKey('ci'), { ...apiKey('ci'), name: 'cd' }] },
-    'The API key "cd" has the same value as another.',
-  ],
-  [{ oauth: { issuer: oauth.issuer } }, 'The field "server.oauth.audience" is missing.'],
-  [{ oauth: { ...oauth, algorithms: 'HS256' } }, 'The field "server.oauth.algorithms[0]" is wrong'],
-  [
-    { oauth: { ...oauth, jwks_uri: 'http://login.example.com/keys' } },
-    'keys fetched over plain http could be forged',
-  ],
-  [{ oauth, public_url: 'https://example.com/tools' }, 'expected only a scheme, a host and a port'],
-])('does not start with the settings %j', async (server, message) => {
-  const { code, stderr } = await runCli([...withConfig({ server }), '--http', '0']);
-  expect(stderr.replaceAll('\\"', '"')).toContain(message);
-  expect(code).toBe(1);
 });

@@ -89,21 +89,29 @@ test('exports spans with the documented setup, also those still held at exit', a
   const server = await startServer([api.manual], undefined, { env });
   await server.tool('run_envelope', { envelope: [post('a')] }, { traceparent: parentOf(1) });
   await server.tool('api__get', { key: 'broken' });
+  const { client } = await connectTo(server.url);
+  await client.callTool({
+    name: 'api__remove',
+    arguments: { key: 'a' },
+    _meta: { traceparent: parentOf(2) },
+  });
   server.child.kill('SIGTERM');
   await server.exited;
 
-  const spans = collector.requests.flatMap(
-    ({ body }) => JSON.parse(body).resourceSpans[0].scopeSpans[0].spans,
-  );
-  const [step, run, failed] = spans;
-  expect(spans.map(({ name }) => name)).toEqual([
-    'execute_tool api__post',
-    'execute_tool run_envelope',
-    'execute_tool api__get',
-  ]);
-  expect([run.traceId, run.parentSpanId, step.parentSpanId]).toEqual([TRACE_ID, '1'.repeat(16), run.spanId]);
+  const spans = collector.requests
+    .flatMap(({ body }) => JSON.parse(body).resourceSpans)
+    .flatMap(({ scopeSpans }) => scopeSpans.flatMap((scope) => scope.spans));
+  const named = (name) => spans.find((span) => span.name === name);
+  const ancestry = ({ name, parentSpanId }) => {
+    const parent = spans.find(({ spanId }) => spanId === parentSpanId);
+    return [name, ...(parent ? ancestry(parent) : [parentSpanId])];
+  };
+  const [step, failed, overMcp] = ['post', 'get', 'remove'].map((name) => named(`execute_tool api__${name}`));
+  expect(ancestry(step)).toEqual(['execute_tool api__post', 'execute_tool run_envelope', '1'.repeat(16)]);
+  expect(ancestry(overMcp)).toEqual(['execute_tool api__remove', 'tools/call api__remove', '2'.repeat(16)]);
+  expect([step.traceId, overMcp.traceId]).toEqual([TRACE_ID, TRACE_ID]);
   expect(api.requests.map(({ headers }) => headers.traceparent)).toEqual(
-    [step, failed].map(({ traceId, spanId }) => `00-${traceId}-${spanId}-01`),
+    [step, failed, overMcp].map(({ traceId, spanId }) => `00-${traceId}-${spanId}-01`),
   );
   expect(failed.attributes).toContainEqual({ key: 'error.type', value: { stringValue: 'upstream_error' } });
   expect(JSON.stringify(spans)).not.toContain('private');

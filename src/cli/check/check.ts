@@ -11,6 +11,7 @@ import { count, oneLine, paint, print, printJson } from '../terminal.ts';
 import { checkConfig, checkStore } from './config.ts';
 import { checkEnvelope } from './envelopes.ts';
 import { Places, type Finding } from './places.ts';
+import { checkServer } from './server.ts';
 import { checkSource } from './source.ts';
 
 interface CheckFlags extends SourceFlags {
@@ -64,7 +65,7 @@ async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
       throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
     }
     await catalog.settled();
-    const findings = [...checkConfig(catalog), ...checkStore(catalog)];
+    const findings = [...checkConfig(catalog), ...checkServer(catalog), ...checkStore(catalog)];
     for (const source of catalog.sources) {
       const entries = catalog.entries.filter((entry) => entry.source === source && !entry.rule.deny);
       const found = (await checkEnvelope(source, catalog)) ?? (await checkSource(source, entries));

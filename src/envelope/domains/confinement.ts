@@ -34,7 +34,9 @@ export class Confinement {
       ];
     });
     const named = settings.sourceArguments.flatMap((argument) => [argument, argument.replace(/^[^=]*=/, '')]);
-    const paths = [stateFolder, configFile, ...envFiles, ...sourceFiles].filter((path) => path !== undefined);
+    const paths = [stateFolder, configFile, settings.server?.audit_file, ...envFiles, ...sourceFiles].filter(
+      (path) => path !== undefined,
+    );
     this.#roots = roots.map((root) => realPath(root));
     this.#folder = folder;
     this.#protected = paths.flatMap((path) => [realPath(path), linkPath(path)]);

@@ -43,10 +43,8 @@ export async function listen(
   routes: Routes,
 ): Promise<{ server: Server; origin: string }> {
   watchOwnConnections();
-  const server = createServer(
-    { keepAliveTimeout: KEEP_ALIVE_MS },
-    (request, response) => void serve(routes, request, response),
-  );
+  const options = { keepAliveTimeout: KEEP_ALIVE_MS, shouldUpgradeCallback: wantsSocket };
+  const server = createServer(options, (request, response) => void serve(routes, request, response));
   server.on('upgrade', (request, socket, head) => void upgrade(server, routes, request, socket, head));
   try {
     await once(server.listen(port, host), 'listening');
@@ -81,8 +79,7 @@ async function upgrade(
   socket: Duplex,
   head: Buffer,
 ): Promise<void> {
-  if (!routes.upgrade || request.headers.upgrade?.toLowerCase() !== 'websocket')
-    return declineUpgrade(server, request, socket, head);
+  if (!routes.upgrade || !wantsSocket(request)) return declineUpgrade(server, request, socket, head);
   socket.on('error', () => socket.destroy());
   try {
     await routes.upgrade(request, socket, head);
@@ -100,7 +97,11 @@ async function upgrade(
   }
 }
 
-/** Java's client offers HTTP/2 with every request, and Node takes any offer as made. So it is read again without. */
+function wantsSocket({ headers }: IncomingMessage): boolean {
+  return headers.upgrade?.toLowerCase() === 'websocket';
+}
+
+/** Java's client offers HTTP/2 with every request, and older Node cannot decline. So it is read again without. */
 function declineUpgrade(server: Server, request: IncomingMessage, socket: Duplex, head: Buffer): void {
   const headers = Object.entries(request.headers).filter(([name]) => name !== 'upgrade');
   const start = spellHead(`${request.method} ${request.url} HTTP/${request.httpVersion}`, headers);

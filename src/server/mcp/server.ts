@@ -9,7 +9,7 @@ import {
 import type { Caller } from '../../catalog/caller.ts';
 import type { Progress } from '../../protocols/protocol.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
-import { readTrace, type Trace } from '../../support/trace.ts';
+import { readTrace, recordsSpans, type Trace } from '../../support/trace.ts';
 import { PRODUCT } from '../../support/version.ts';
 import type { Bridge } from '../bridge.ts';
 import { instructionsOf } from '../instructions.ts';
@@ -42,12 +42,13 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
   server.setRequestHandler('tools/list', async (_request, context) => ({
     tools: await listTools(bridge, callerOf(context)),
   }));
-  server.setRequestHandler('tools/call', ({ params }, context) => {
+  server.setRequestHandler('tools/call', async ({ params }, context) => {
+    const trace = traceOf(context);
     const args = (params.arguments ?? {}) as JsonObject;
     const request: ToolRequest = {
       bridge,
       caller: callerOf(context),
-      trace: traceOf(context),
+      trace: recordsSpans() ? (await import('../../support/spans.ts')).nestInRequest(trace) : trace,
       signal: context.mcpReq.signal,
       progress: progressSender(context),
     };

@@ -38,7 +38,7 @@ export function renderSignIn(takesKeys: boolean, error?: string): string {
 <button class="primary">Sign in</button></form>`;
   const body = markup`<h1>Sign in</h1>
 ${error && markup`<p class="error" role="alert">${error}</p>`}${takesKeys && form}
-<p class="muted">If your assistant signed in with your account, open this link through your organisation's sign-in proxy, or answer in the assistant.</p>`;
+<br><p class="muted">If your assistant signed in with your account, open this link through your organisation's sign-in proxy, or answer in the assistant.</p>`;
   return renderDocument('Sign in', body);
 }
 
