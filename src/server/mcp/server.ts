@@ -27,6 +27,7 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
   const options: ServerOptions = {
     capabilities: { tools: { listChanged: true } },
     instructions: instructionsOf(bridge),
+    openTelemetry: recordsSpans(),
     // Answers to questions are checked where they are used, the same for every way of answering.
     jsonSchemaValidator: {
       getValidator: () => (data) => ({ valid: true, data: data as never, errorMessage: undefined }),
