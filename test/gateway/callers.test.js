@@ -190,7 +190,7 @@ test("the approval page takes the owner's key, and its cookie works on another r
   const [page, otherPage, tokenPage] = await Promise.all([
     start('one', as('ada')),
     start('two', as('ada')),
-    start('three', await issuer.as('cy')),
+    issuer.as('cy').then((headers) => start('three', headers)),
   ]);
 
   const form = await first.send(page);
