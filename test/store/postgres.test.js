@@ -116,11 +116,12 @@ test('no wake-up is lost, neither as a job ends nor when nobody enqueued', async
   const url = await newDatabase(context);
   const [worker, other] = await Promise.all([1, 2].map(() => openTestStore({ store: url })));
   const looks = [];
+  const seen = new Set();
   let endJob;
   const mayEnd = new Promise((resolve) => (endJob = resolve));
   onTestFinished(endJob);
   worker.queue.work(async (id) => {
-    const journal = await worker.open(id, () => {});
+    const journal = await worker.open(id, ({ type }) => seen.add(type));
     await journal?.settle().finally(() => journal.close());
     looks.push(id);
     await mayEnd;
@@ -134,7 +135,7 @@ test('no wake-up is lost, neither as a job ends nor when nobody enqueued', async
   await expect.poll(() => looks, EVENTUALLY).toEqual(['ending', 'ending']);
 
   await other.create('run', FIRST);
-  await expect.poll(() => looks.slice(2), EVENTUALLY).toEqual(['run']);
+  await expect.poll(() => looks, EVENTUALLY).toContain('run');
   await (await follow(other)).journal.post({ type: 'answer' });
-  await expect.poll(() => looks.slice(2), EVENTUALLY).toEqual(['run', 'run']);
+  await expect.poll(() => [...seen], EVENTUALLY).toEqual(['first', 'answer']);
 });

@@ -23,6 +23,8 @@ export class Watcher {
   readonly #followers = new Map<string, Set<Follower>>();
   readonly #closing = new AbortController();
   #client: pg.Client | undefined;
+  /** Why the connection broke between two beats, which the next query would not say. */
+  #breakage: Error | undefined;
   #isInOutage = false;
 
   constructor(database: Database) {
@@ -63,7 +65,8 @@ export class Watcher {
     } catch (error) {
       void this.#client?.end();
       this.#client = undefined;
-      const { message } = this.#database.noteFailure(error);
+      const { message } = this.#database.noteFailure(this.#breakage ?? error);
+      this.#breakage = undefined;
       if (!this.#isInOutage && !this.#closing.signal.aborted) log('warn', message);
       this.#isInOutage = true;
     }
@@ -74,6 +77,9 @@ export class Watcher {
     this.#client = client.on('notification', ({ payload = '' }) => {
       const [id = '', length, write] = payload.split(' ');
       this.#tell(id, Number(length), write);
+    });
+    client.once('error', (error: Error) => {
+      if (client === this.#client) this.#breakage = error;
     });
     await client.query(`LISTEN ${CHANNEL}`);
     return client;
