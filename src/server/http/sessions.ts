@@ -4,6 +4,7 @@ import type { ServerResponse } from 'node:http';
 import type { Caller } from '../../catalog/caller.ts';
 import type { Bridge } from '../bridge.ts';
 import { createMcpServer } from '../mcp/server.ts';
+import { releaseCancelledRequests } from './cancelled-requests.ts';
 import { HttpRefusal } from './reply.ts';
 
 interface Session {
@@ -34,6 +35,7 @@ export class Sessions {
     const server = await createMcpServer(this.#bridge, caller, 'legacy');
     const transport = new WebStandardStreamableHTTPServerTransport({ sessionIdGenerator: () => id });
     await server.connect(transport);
+    releaseCancelledRequests(server, transport);
     this.#makeRoom(caller);
     const open: Session['open'] = new Set();
     const expire = () => (open.size === 0 ? this.end(id) : undefined);
