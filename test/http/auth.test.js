@@ -123,6 +123,20 @@ test('a refused client is explained without its secret, and asked for again next
   expect([api.tokens.requests.length, api.used()]).toEqual([4, []]);
 });
 
+test.each([
+  [400, 'invalid_scope'],
+  [429, 'slow_down'],
+])('a token refusal %i %s is not hidden by a second try with Basic', async (status, error) => {
+  const api = await openOAuth2({
+    issue: ({ headers }, response) =>
+      response
+        .writeHead(headers.authorization ? 401 : status)
+        .end(JSON.stringify({ error: headers.authorization ? 'invalid_client' : error })),
+  });
+  expect((await api.failure()).message).toContain(`{"error":"${error}"}`);
+  expect(api.tokens.requests).toHaveLength(1);
+});
+
 test('the client secret does not follow a redirect to another origin', async () => {
   const other = await startUpstream();
   const api = await openOAuth2({ issue: (_request, response) => redirectTo(response, other.url) });

@@ -63,7 +63,7 @@ async function requestToken(auth: OAuth2, context: SourceContext, verifyTls: boo
   try {
     // A request may use only one of the two ways, and servers differ in which they take.
     let reply = await ask({ ...grant, client_id, client_secret });
-    if (tokenIn(reply) === undefined) reply = await ask(grant, { authorization: `Basic ${basic}` });
+    if (mayWantBasic(reply)) reply = await ask(grant, { authorization: `Basic ${basic}` });
     return readToken(reply, context);
   } catch (error) {
     const { code, message, details } = toFailure(error);
@@ -72,6 +72,13 @@ async function requestToken(auth: OAuth2, context: SourceContext, verifyTls: boo
       notSent: true,
     });
   }
+}
+
+/** A second refusal, of the way of signing in, would hide a first that was about something else (section 5.2). */
+function mayWantBasic(reply: Reply): boolean {
+  const { error } = reply.fields;
+  const isAboutElse = reply.status === 429 || error === 'invalid_scope' || error === 'unsupported_grant_type';
+  return tokenIn(reply) === undefined && !isAboutElse;
 }
 
 function tokenIn({ status, fields }: Reply): string | undefined {
