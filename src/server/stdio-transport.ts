@@ -1,5 +1,10 @@
-import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
-import { isObject, parseJson, stringifyJson } from '../support/json.ts';
+import {
+  isJSONRPCRequest,
+  type JSONRPCMessage,
+  type RequestId,
+  type Transport,
+} from '@modelcontextprotocol/server';
+import { isObject, parseJson, stringifyJson, type Json } from '../support/json.ts';
 
 const NEWLINE = 10;
 const PARSE_ERROR = -32_700;
@@ -8,6 +13,8 @@ const INVALID_REQUEST = -32_600;
 const LAST_REPLIES_MS = 1000;
 // The SDK's clients drop progress that they read together with the reply.
 const AFTER_PROGRESS_MS = 5;
+const REQUEST_SHAPE =
+  'Expected only "jsonrpc": "2.0", a "method", an "id" that is a string or an integer below 2^53, and "params" as an object.';
 
 /** Newline-delimited JSON-RPC. Unlike the SDK's transport, it keeps the digits of integers beyond 2^53. */
 export class StdioTransport implements Transport {
@@ -102,18 +109,24 @@ export class StdioTransport implements Transport {
         'Expected one JSON-RPC message on each line, but this line is not JSON.',
       );
     }
-    if (!isObject(message) || message.jsonrpc !== '2.0') {
-      return this.#refuse(INVALID_REQUEST, 'Expected an object with "jsonrpc": "2.0".');
-    }
+    if (!isObject(message))
+      return this.#refuse(
+        INVALID_REQUEST,
+        'Expected one JSON-RPC message as an object. Batches are not supported.',
+      );
     const { id, method, params } = message;
-    if (id !== undefined && method !== undefined && method !== 'subscriptions/listen')
-      this.#unanswered.add(id);
+    const awaitsReply = id !== undefined && !('result' in message || 'error' in message);
+    // The SDK drops a request that it cannot read, and the client would wait for ever.
+    const isReadable: boolean = awaitsReply ? isJSONRPCRequest(message) : message.jsonrpc === '2.0';
+    if (!isReadable) return this.#refuse(INVALID_REQUEST, REQUEST_SHAPE, awaitsReply ? id : undefined);
+    if (awaitsReply && method !== 'subscriptions/listen') this.#unanswered.add(id);
     else if (method === 'notifications/cancelled' && isObject(params))
       this.#unanswered.delete(params.requestId);
     this.onmessage?.(message as JSONRPCMessage);
   }
 
-  #refuse(code: number, message: string): void {
-    void this.send({ jsonrpc: '2.0', error: { code, message } });
+  #refuse(code: number, message: string, id?: Json): void {
+    const isId = ['string', 'number', 'bigint'].includes(typeof id);
+    void this.send({ jsonrpc: '2.0', id: isId ? (id as RequestId) : undefined, error: { code, message } });
   }
 }

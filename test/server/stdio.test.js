@@ -55,6 +55,17 @@ test('stdout holds only JSON-RPC, whatever comes in and whichever source is brok
   });
   expect((await exchange('\nnot json\n')).error.code).toBe(-32_700);
   expect((await exchange('[]\n')).error.code).toBe(-32_600);
+  for (const rest of [
+    '',
+    ',"method":"ping","params":null',
+    ',"method":"ping","params":[]',
+    ',"method":"ping","x":1',
+  ])
+    expect(await exchange(`{"jsonrpc":"2.0","id":7${rest}}\n`)).toMatchObject({
+      id: 7,
+      error: { code: -32_600 },
+    });
+  expect(await exchange('{"id":"a","method":"ping"}\n')).toMatchObject({ id: 'a', error: { code: -32_600 } });
   expect((await exchange('x'.repeat(3000), 'x'.repeat(3000), '\n')).error.message).toMatch(
     /^The message is larger than 5000 bytes\./,
   );
