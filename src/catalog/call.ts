@@ -35,7 +35,7 @@ export interface CallOptions extends Partial<
 // Every call takes this path: resolve, check policy, validate, fill in, call, redact, post-process.
 
 export function resolveTool(catalog: Catalog, name: string, caller: Caller): Entry {
-  const entry = catalog.find(name, caller);
+  const entry = catalog.find(name, caller) ?? catalog.findBare(name, caller);
   if (entry && !entry.rule.deny) return entry;
   const refusal = entry
     ? new Failure('denied', `The tool "${entry.name}" is denied by the operator's policy.`, { notSent: true })

@@ -135,6 +135,15 @@ export class Catalog {
     return entry?.isOpenTo(caller) ? entry : undefined;
   }
 
+  /** The one tool with this name in its manual. A source that has not loaded may hold another. */
+  findBare(name: string, caller: Caller): Entry | undefined {
+    if (this.sources.some(({ status }) => status !== 'ready')) return undefined;
+    const [entry, other] = this.entries.filter(
+      (candidate) => candidate.tool.name === name && !candidate.builtIn && candidate.isOpenTo(caller),
+    );
+    return other ? undefined : entry;
+  }
+
   /** Says what may have been meant, or why the tool's source does not offer it. */
   unknownTool(name: string, caller: Caller): Failure {
     const names = this.list(caller).map((entry) => (name.includes('.') ? entry.fullName : entry.name));

@@ -57,8 +57,8 @@ export interface CallContext extends SourceContext {
   processItem?: (json: string) => string;
   /** Absent when nobody listens. */
   progress?: (progress: Progress) => void;
-  /** Passes an upstream's question to the person. Absent when nobody can be asked. */
-  elicit?: (request: ElicitRequestFormParams) => Promise<ElicitResult>;
+  /** Passes an upstream's question, and its `key` for it, to the person. Absent when nobody can be asked. */
+  elicit?: (request: ElicitRequestFormParams & { key?: string }) => Promise<ElicitResult>;
 }
 
 /** A tool that a service described in its own terms. */

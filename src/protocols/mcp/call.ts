@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isInputRequiredResult, type CallToolResult } from '@modelcontextprotocol/client';
-import type { ElicitRequest, ElicitResult, RequestOptions, Tool } from '@modelcontextprotocol/client';
+import type { ElicitResult, RequestOptions, Tool } from '@modelcontextprotocol/client';
 import { Failure } from '../../support/failure.ts';
 import { nestsDeeperThan, type Json, type JsonObject } from '../../support/json.ts';
 import { untilAborted, withDeadline, type OffClock } from '../deadline.ts';
@@ -87,7 +87,7 @@ async function callInRounds(session: Session, asker: Asker, request: Request): P
     const given: [string, ElicitResult][] = [];
     for (const [key, question] of Object.entries(result.inputRequests ?? {})) {
       if (question.method !== 'elicitation/create') throw unsupported(session.label, `"${question.method}"`);
-      given.push([key, await asker.ask(question.params)]);
+      given.push([key, await asker.ask({ ...question.params, key })]);
     }
     if (given.length === 0) await sleep(POLL_MS, undefined, { signal: asker.signal });
     const inputResponses = given.length > 0 ? Object.fromEntries(given) : undefined;
@@ -103,7 +103,7 @@ function createAsker(
 ): Asker {
   const { elicit, secrets } = context;
   let asked = 0;
-  const ask = async (question: ElicitRequest['params'], withdrawn?: AbortSignal) => {
+  const ask: Asker['ask'] = async (question, withdrawn) => {
     if (question.mode === 'url') throw unsupported(label, 'a web page to be opened');
     // The clock stands still during a question, so their number is what bounds the call.
     if (++asked > MOST_QUESTIONS)
@@ -118,7 +118,8 @@ function createAsker(
         `${label} asks "${message}", but this client cannot show questions. Use one that supports elicitation.`,
       );
     }
-    const answer = untilAborted(signal, elicit({ message, requestedSchema: question.requestedSchema }));
+    const { requestedSchema, key } = question;
+    const answer = untilAborted(signal, elicit({ message, requestedSchema, key }));
     return offClock(withdrawn ? untilAborted(withdrawn, answer) : answer);
   };
   return { tool: context.tool.name, signal, canBeAsked: elicit !== undefined, offClock, ask };

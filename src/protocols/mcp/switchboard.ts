@@ -8,7 +8,7 @@ export interface Asker {
   signal: AbortSignal;
   canBeAsked: boolean;
   offClock: OffClock;
-  ask(question: ElicitRequest['params'], withdrawn?: AbortSignal): Promise<ElicitResult>;
+  ask(question: ElicitRequest['params'] & { key?: string }, withdrawn?: AbortSignal): Promise<ElicitResult>;
 }
 
 interface Question {

@@ -21,7 +21,6 @@ export class HeldCall {
   readonly #seconds: number;
   #listener: Listener | undefined;
   #onQuestion: (() => void) | undefined;
-  #count = 0;
 
   constructor(
     request: ToolRequest,
@@ -37,7 +36,9 @@ export class HeldCall {
       progress: request.progress && ((update) => this.#listener?.progress?.(update)),
       elicit: (question) =>
         new Promise((resolve) => {
-          this.#questions.set(`q${++this.#count}`, { question, resolve });
+          const { key } = question;
+          const isFree = key !== undefined && !this.#questions.has(key);
+          this.#questions.set(isFree ? key : randomUUID(), { question, resolve });
           this.#onQuestion?.();
         }),
     });

@@ -16,6 +16,7 @@ import { instructionsOf } from '../instructions.ts';
 import { callTool, listTools } from '../tools/index.ts';
 import type { FormQuestion, ToolRequest } from '../tools/request.ts';
 import { showsForms } from './input.ts';
+import { toOlderResult } from './older-results.ts';
 
 export type Era = 'legacy' | 'modern';
 
@@ -60,7 +61,7 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
       request.pushQuestion = push;
       request.elicit = (question) => push(question, request.signal).catch(() => ({ action: 'cancel' }));
     }
-    return callTool(params.name, args, request).then(finish);
+    return callTool(params.name, args, request).then((result) => finish(toOlderResult(result, server)));
   });
   return server;
 }

@@ -6,7 +6,11 @@ export function toMediaBlock({ bytes, mimeType }: { bytes: Buffer; mimeType: str
   const data = bytes.toString('base64');
   if (mimeType.startsWith('image/')) return { type: 'image', data, mimeType };
   if (mimeType.startsWith('audio/')) return { type: 'audio', data, mimeType };
-  return { type: 'resource', resource: { uri: `utcp-wuce://result/${randomUUID()}`, mimeType, blob: data } };
+  return toResourceBlock(data, mimeType);
+}
+
+export function toResourceBlock(blob: string, mimeType: string): ContentBlock {
+  return { type: 'resource', resource: { uri: `utcp-wuce://result/${randomUUID()}`, mimeType, blob } };
 }
 
 /** Some clients refuse a result over 1 MB, so bytes that would pass the limit are stored and not sent. */

@@ -10,6 +10,8 @@ import type { Bridge } from '../bridge.ts';
 export interface FormQuestion {
   message: string;
   requestedSchema: object;
+  /** The name that the asking server gave it. */
+  key?: string;
 }
 
 /** How one request stays with a run. */
