@@ -47,6 +47,11 @@ test('cancelling in a session ends the stream of the request, but not the rest o
   expect(await stream).toEqual([]);
   await upstreamClosed;
 
+  await post(cancellation(1));
+  expect(await post(request(1, 'api__post', { key: 'overtaken' }))).toEqual([]);
+  expect(await post(request(2, 'api__get', { key: 'next' }))).toMatchObject([{ id: 2, result: {} }]);
+  expect(api.calls()).toEqual(['GET alone', 'GET next']);
+
   const postOld = await openSession(url, '2025-03-26');
   const batch = postOld([
     request(1, 'api__get', { key: 'first' }),

@@ -5,6 +5,7 @@ import type {
 } from '@modelcontextprotocol/server';
 
 const FIRST_REVISION_WITHOUT_BATCHES = '2025-06-18';
+const MOST_REMEMBERED = 100;
 const CANCELLED = { code: -32_800, message: 'The request was cancelled.' };
 
 /**
@@ -21,12 +22,25 @@ export function releaseCancelledRequests(
       transport.closeSSEStream(id);
     transport.send({ jsonrpc: '2.0', id, error: CANCELLED }).catch(() => {});
   };
+  // Each message is a POST of its own, so a cancellation can overtake its request.
+  const recent = new Map<RequestId, 'arrived' | 'overtaken'>();
+  const note = (id: RequestId, state: 'arrived' | 'overtaken') => {
+    const [oldest] = recent.set(id, state).keys();
+    if (oldest !== undefined && recent.size > MOST_REMEMBERED) recent.delete(oldest);
+  };
   const deliver = transport.onmessage;
   transport.onmessage = (message, extra) => {
+    if ('method' in message && 'id' in message) {
+      const isCancelled = recent.get(message.id) === 'overtaken';
+      note(message.id, 'arrived');
+      if (isCancelled) return void setImmediate(release, message.id);
+    }
     deliver?.(message, extra);
     const isCancellation = 'method' in message && message.method === 'notifications/cancelled';
     const id = isCancellation ? message.params?.requestId : undefined;
+    if (typeof id !== 'string' && typeof id !== 'number') return;
     // The call first withdraws its open questions, on that same stream.
-    if (typeof id === 'string' || typeof id === 'number') setImmediate(release, id);
+    setImmediate(release, id);
+    if (!recent.has(id)) note(id, 'overtaken');
   };
 }
