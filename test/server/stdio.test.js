@@ -101,3 +101,16 @@ test('the demo runs an envelope through its confirmation', async () => {
     /Approving runs:\n {2}- filesystem__write[^]*"status": "completed"[^]*note\.txt holds: \d+ cores, \d+ KB free/,
   );
 });
+
+test('the program starts from the code cache that the build stored', async () => {
+  const probe = join(
+    makeFolder({
+      'probe.mjs': `console.log((await import(${JSON.stringify(CLI)})).script.cachedDataRejected)`,
+    }),
+    'probe.mjs',
+  );
+
+  const { stdout } = await promisify(execFile)(process.execPath, [probe, '--version']);
+
+  expect(stdout.trim().split('\n').sort()).toEqual([expect.stringMatching(/^\d+\.\d+\.\d+$/), 'false']);
+});
