@@ -27,7 +27,7 @@ const ask = (name, after) =>
   step(name, 'user.input_prompt', { query: `What is ${name}?`, schema: NAME }, after);
 const NAME = { type: 'object', properties: { name: { type: 'string' } } };
 // A run becomes a task once it has lasted a second.
-const outlast = (after) => wait('outlast', 1.5, after);
+const outlast = (after) => wait('outlast', 1.25, after);
 
 const ENVELOPES = {
   slow_compute: {

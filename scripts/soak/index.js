@@ -6,9 +6,11 @@ const ROUND_CALLS = 2500;
 // Until then, code is still being loaded and compiled.
 const WARM_AFTER_CALLS = 10_000;
 const MOST_GROWTH_MB = 4;
+const MOST_SHOWN = 20;
 
 const [calls = 100_000, mostSeconds] = process.argv.slice(2).map(Number);
 if (!Number.isInteger(calls) || calls < 1) throw new Error('Expected a number of calls.');
+let shown = 0;
 const started = performance.now();
 const seconds = () => Math.round((performance.now() - started) / 1000);
 const { made, interrupted, deaths, byKind, wrong, samples, leftovers, log } = await soak({
@@ -17,8 +19,10 @@ const { made, interrupted, deaths, byKind, wrong, samples, leftovers, log } = aw
   roundCalls: ROUND_CALLS,
   mostSeconds,
   deathEvery: Math.min(5000, Math.ceil(calls / 2)),
-  onSample: ({ calls: done, heap, rss }, load) =>
-    console.log(`${done} calls, ${seconds()} s: heap ${heap} MB, RSS ${rss} MB, ${load.wrong.length} wrong`),
+  onSample({ calls: done, heap, rss }, load) {
+    console.log(`${done} calls, ${seconds()} s: heap ${heap} MB, RSS ${rss} MB, ${load.wrong.length} wrong`);
+    for (; shown < Math.min(load.wrong.length, MOST_SHOWN); shown++) console.log(load.wrong[shown]);
+  },
 });
 
 const warm = samples.filter((sample) => sample.calls >= WARM_AFTER_CALLS);
@@ -35,6 +39,6 @@ console.log(
     ? 'Too few calls to judge memory.'
     : `Heap growth after call ${warm[0].calls}: ${growth.toFixed(1)} MB.`,
 );
-const faults = [...wrong.slice(0, 20), ...leftovers, ...log.slice(0, 20)];
+const faults = [...leftovers, ...log.slice(0, MOST_SHOWN)];
 for (const fault of faults) console.log(fault);
-if (faults.length > 0 || growth > MOST_GROWTH_MB) process.exitCode = 1;
+if (wrong.length + faults.length > 0 || growth > MOST_GROWTH_MB) process.exitCode = 1;

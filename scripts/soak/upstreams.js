@@ -44,6 +44,9 @@ const http = createServer(async (request, response) => {
   routes[pathname](body ? JSON.parse(body) : Object.fromEntries(searchParams), response);
 });
 
+// Closing an idle connection can cross a POST, which then rightly fails although no fault was planned.
+http.keepAliveTimeout = 0;
+
 new WebSocketServer({ server: http }).on('connection', (webSocket, { socket }) => {
   webSocket.on('error', () => {});
   webSocket.on('message', (data) => {

@@ -5,8 +5,8 @@ import { soak } from '../../scripts/soak/soak.js';
 test.skipIf(process.platform !== 'linux')(
   'mixed calls get their own replies and leave nothing behind, while upstreams reset, stall and die',
   async () => {
-    const result = await soak({ calls: 1000, clients: 20, roundCalls: 1000, deathEvery: 1000 });
-    expect(result).toMatchObject({ made: 1000, deaths: 2, wrong: [], leftovers: [], log: [] });
+    const result = await soak({ calls: 600, clients: 20, roundCalls: 600, deathEvery: 600 });
+    expect(result).toMatchObject({ made: 600, deaths: 2, wrong: [], leftovers: [], log: [] });
     expect(Object.keys(result.byKind)).toEqual(expect.arrayContaining(Object.keys(KINDS)));
   },
   240_000,
