@@ -40,6 +40,8 @@ export async function exchange(request: HttpRequest, context: SourceContext): Pr
     const value = response.headers[name] ?? '';
     headers[name] = typeof value === 'string' ? value : value.join(', ');
   }
+  // undici reads each byte of a header as one letter, so an address in raw UTF-8 would be encoded twice.
+  if (headers.location) headers.location = headers.location.replace(/[\x80-\xff]/g, encodeByte);
   const body = decompress(response.body, headers['content-encoding']);
   return { status: response.statusCode, headers, body, url };
 }
@@ -107,6 +109,10 @@ async function dispatch(request: HttpRequest, context: SourceContext): Promise<D
         throw describeError(error, url, route);
     }
   }
+}
+
+function encodeByte(letter: string): string {
+  return `%${letter.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 
 function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
