@@ -77,7 +77,7 @@ export function performCall(
   options: CallOptions = {},
 ): Promise<Output> {
   return observeCall({
-    facts: { ...factsOf(call), ...options.place },
+    facts: Object.assign(factsOf(call), options.place),
     trace: options.trace,
     work: (trace) => send(catalog, call, options, trace),
     isError: (output) => output.kind === 'mcp' && output.result.isError,
@@ -106,27 +106,7 @@ async function send(
     admitCall(catalog, call, options.approval);
     const template = entry.expansion.current();
     const protocol = entry.builtIn?.protocol ?? (await catalog.protocols.load(template.call_template_type));
-    const context: CallContext = {
-      ...entry.context,
-      tool: entry.tool,
-      signal: options.signal ?? entry.context.signal,
-      workingFolder: options.workingFolder ?? entry.context.workingFolder,
-      runFolder: options.runFolder,
-      timeoutSeconds: shorterOf(options.timeoutSeconds, entry.rule.timeout_seconds),
-      elicit: options.elicit,
-      trace,
-      processItem:
-        processors.length > 0
-          ? (json) => processText(source.secrets.maskResult(json), processors)
-          : undefined,
-      progress:
-        options.progress &&
-        ((update) =>
-          options.progress?.({
-            ...update,
-            message: update.message && entry.source.secrets.maskResult(update.message),
-          })),
-    };
+    const context = contextOf(entry, options, trace);
     const output = await protocol.call(template, new Arguments(args, entry.tool.inputs), context);
     // Masking comes first, since a credential that `limit_strings` had cut in two would not be found.
     return postProcess(redact(output, source.secrets), processors);
@@ -135,6 +115,42 @@ async function send(
   } finally {
     release();
   }
+}
+
+/** Every field is named, since spreading the source's and adding more takes V8 several times as long. */
+function contextOf(entry: Entry, options: CallOptions, trace: CallOptions['trace']): CallContext {
+  const { context, processors, tool, rule } = entry;
+  const { manual, limits, network, pool, secrets, variables, folders, toolsChanged, warn } = context;
+  const {
+    signal = context.signal,
+    workingFolder = context.workingFolder,
+    runFolder,
+    elicit,
+    progress,
+  } = options;
+  return {
+    manual,
+    limits,
+    network,
+    pool,
+    secrets,
+    variables,
+    folders,
+    toolsChanged,
+    warn,
+    tool,
+    signal,
+    workingFolder,
+    runFolder,
+    elicit,
+    trace,
+    timeoutSeconds: shorterOf(options.timeoutSeconds, rule.timeout_seconds),
+    processItem:
+      processors.length > 0 ? (json) => processText(secrets.maskResult(json), processors) : undefined,
+    progress:
+      progress &&
+      ((update) => progress({ ...update, message: update.message && secrets.maskResult(update.message) })),
+  };
 }
 
 /** Throws unless policy lets the call go now. */

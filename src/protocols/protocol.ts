@@ -40,9 +40,9 @@ export interface SourceContext {
   /** Where a command runs that names no `working_dir`. */
   workingFolder: string;
   /** Asks for the source to be discovered again. */
-  toolsChanged(): void;
+  toolsChanged: () => void;
   /** Reports something that is wrong with the source but does not stop it. */
-  warn(message: string): void;
+  warn: (message: string) => void;
   /** Set by a policy rule or an envelope, and then it beats the template's own. */
   timeoutSeconds?: number;
   /** To be passed upstream, wherever the protocol has a place for it. */

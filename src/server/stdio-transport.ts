@@ -5,6 +5,7 @@ import {
   type Transport,
 } from '@modelcontextprotocol/server';
 import { isObject, parseJson, stringifyJson, type Json } from '../support/json.ts';
+import type { Shortcut } from './mcp/shortcut.ts';
 
 const NEWLINE = 10;
 const PARSE_ERROR = -32_700;
@@ -22,6 +23,7 @@ export class StdioTransport implements Transport {
   onerror?: (error: Error) => void;
   onmessage?: (message: JSONRPCMessage) => void;
   readonly #mostBytes: number;
+  readonly #shortcut: Shortcut;
   readonly #onEnd: () => void;
   readonly #write = process.stdout.write.bind(process.stdout);
   #partial: Buffer[] = [];
@@ -31,7 +33,8 @@ export class StdioTransport implements Transport {
   #notifiedAt = -Infinity;
   #hasEnded = false;
 
-  constructor(mostBytes: number, onEnd: () => void) {
+  constructor(mostBytes: number, shortcut: Shortcut, onEnd: () => void) {
+    this.#shortcut = shortcut;
     this.#mostBytes = mostBytes;
     this.#onEnd = onEnd;
   }
@@ -116,12 +119,13 @@ export class StdioTransport implements Transport {
       );
     const { id, method, params } = message;
     const awaitsReply = id !== undefined && !('result' in message || 'error' in message);
-    // The SDK drops a request that it cannot read, and the client would wait for ever.
-    const isReadable: boolean = awaitsReply ? isJSONRPCRequest(message) : message.jsonrpc === '2.0';
-    if (!isReadable) return this.#refuse(INVALID_REQUEST, REQUEST_SHAPE, awaitsReply ? id : undefined);
     if (awaitsReply && method !== 'subscriptions/listen') this.#unanswered.add(id);
     else if (method === 'notifications/cancelled' && isObject(params))
       this.#unanswered.delete(params.requestId);
+    if (message.jsonrpc === '2.0' && this.#shortcut.take(message, (reply) => this.send(reply))) return;
+    // The SDK drops a request that it cannot read, and the client would wait for ever.
+    const isReadable: boolean = awaitsReply ? isJSONRPCRequest(message) : message.jsonrpc === '2.0';
+    if (!isReadable) return this.#refuse(INVALID_REQUEST, REQUEST_SHAPE, awaitsReply ? id : undefined);
     this.onmessage?.(message as JSONRPCMessage);
   }
 

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { connect, CONNECTIONS } from '../support/client.js';
+import { connect, CONNECTIONS, ERAS } from '../support/client.js';
+import { gate, startApi } from '../support/envelopes.js';
 import { tool, writeManual } from '../support/files.js';
 import { startUpstream } from '../support/upstream.js';
 
@@ -39,3 +40,23 @@ describe.each(CONNECTIONS)('$era client over $transport', (connection) => {
     expect(upstream.requests).toHaveLength(4);
   });
 });
+
+test.each(ERAS)(
+  'a %s client over stdio gets the same from its first call as from later ones, which skip the SDK',
+  async (era) => {
+    const slow = gate();
+    const api = await startApi({ slow, bad: (_, response) => response.writeHead(400).end('why') });
+    const server = await connect([api.manual], { era });
+    const controller = new AbortController();
+
+    const first = await server.call('api__get', { key: 'a' });
+    expect(await server.call('api__get', { key: 'a' })).toEqual(first);
+    expect(await server.failure('api__get', { key: 'bad' })).toContain('HTTP 400.\nwhy');
+
+    const cancelled = server.call('api__get', { key: 'slow' }, { signal: controller.signal });
+    const { socket } = await slow.reached;
+    controller.abort();
+    await expect(cancelled).rejects.toThrow(/abort/i);
+    await expect.poll(() => socket.destroyed, { timeout: 20_000 }).toBe(true);
+  },
+);

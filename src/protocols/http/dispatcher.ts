@@ -25,11 +25,11 @@ export async function routeTo(url: URL, context: SourceContext, verifyTls = true
   const { network } = context;
   const proxy = proxyFor(url);
   if (!proxy) {
-    const connections = await keep(context, `http:${network.key}:${verifyTls}`, () => {
+    const { agent, answered } = await keep(context, `http:${network.key}:${verifyTls}`, () => {
       const racing = { autoSelectFamily: true, autoSelectFamilyAttemptTimeout: ADDRESS_ATTEMPT_MS };
       return new Agent({ connect: { lookup: network.lookup, rejectUnauthorized: verifyTls, ...racing } });
     });
-    return { ...connections, origin: url.origin };
+    return { agent, answered, origin: url.origin };
   }
   const isGuarded = network.guards(url.hostname);
   const origin = isGuarded ? await checkedOrigin(url, context) : url.origin;

@@ -7,7 +7,6 @@ import {
   type ServerOptions,
 } from '@modelcontextprotocol/server';
 import type { Caller } from '../../catalog/caller.ts';
-import type { Progress } from '../../protocols/protocol.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { readTrace, recordsSpans, type Trace } from '../../support/trace.ts';
 import { PRODUCT } from '../../support/version.ts';
@@ -17,13 +16,18 @@ import { callTool, listTools } from '../tools/index.ts';
 import type { FormQuestion, ToolRequest } from '../tools/request.ts';
 import { showsForms } from './input.ts';
 import { toOlderResult } from './older-results.ts';
+import { progressSender } from './progress.ts';
+import type { Shortcut } from './shortcut.ts';
 
 export type Era = 'legacy' | 'modern';
 
-const SMALLEST_PROGRESS = 1 / 1024;
-
 /** The MCP face of a bridge, for one connection or, over HTTP from 2026-07-28, for one request. */
-export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era): Promise<Server> {
+export async function createMcpServer(
+  bridge: Bridge,
+  caller: Caller,
+  era: Era,
+  shortcut?: Shortcut,
+): Promise<Server> {
   const modern = era === 'modern' ? (await import('./modern.ts')).modernEra(bridge, caller) : undefined;
   const options: ServerOptions = {
     capabilities: { tools: { listChanged: true } },
@@ -45,6 +49,7 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
     tools: await listTools(bridge, callerOf(context)),
   }));
   server.setRequestHandler('tools/call', async ({ params }, context) => {
+    shortcut?.open(server, modern && context.mcpReq.envelope);
     const trace = traceOf(context);
     const args = (params.arguments ?? {}) as JsonObject;
     const request: ToolRequest = {
@@ -52,7 +57,9 @@ export async function createMcpServer(bridge: Bridge, caller: Caller, era: Era):
       caller: callerOf(context),
       trace: recordsSpans() ? (await import('../../support/spans.ts')).nestInRequest(trace) : trace,
       signal: context.mcpReq.signal,
-      progress: progressSender(context),
+      progress: progressSender(context.mcpReq._meta?.progressToken, (update) =>
+        context.mcpReq.notify(update),
+      ),
     };
     const finish = (result: CallToolResult) => (context.http ? withPlainNumbers(result) : result);
     if (modern) return modern.call(params.name, args, request, context).then(finish);
@@ -86,18 +93,4 @@ function questionPusher({ mcpReq }: ServerContext, seconds: number) {
       { method: 'elicitation/create', params: { message, requestedSchema } },
       { signal, timeout: seconds * 1000 },
     );
-}
-
-function progressSender({ mcpReq }: ServerContext): ((update: Progress) => void) | undefined {
-  const progressToken = mcpReq._meta?.progressToken;
-  if (progressToken === undefined) return undefined;
-  let last: number | undefined;
-  return ({ progress, total, message }) => {
-    // MCP wants the number to rise with every notification.
-    last =
-      progress === undefined ? (last ?? 0) + 1 : Math.max(progress, (last ?? -Infinity) + SMALLEST_PROGRESS);
-    mcpReq
-      .notify({ method: 'notifications/progress', params: { progressToken, progress: last, total, message } })
-      .catch(() => {});
-  };
 }
