@@ -70,7 +70,7 @@ async function score(set, find) {
   for (const { text, answers } of queries.filter((query) => query.set === set)) {
     const found = await find(text);
     places.push(found.findIndex((name) => answers.includes(plain(name))));
-    if (flags.misses && places.at(-1) < 0) console.log(`${text}: ${found.join(' ')}`);
+    if (flags.misses && set === 'tuning' && places.at(-1) < 0) console.log(`${text}: ${found.join(' ')}`);
   }
   const share = (count) => `${count} (${Math.round((100 * count) / places.length)}%)`;
   return {

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { searchTools } from '../../src/catalog/search/index.ts';
 import { Bridge } from '../../src/server/bridge.ts';
 import { callTool } from '../../src/server/tools/index.ts';
 import { connect, textOf } from '../support/client.js';
@@ -81,6 +82,42 @@ test('finds, describes and calls tools that are not listed', async () => {
   expect(await server.failure('register_manual', {})).toBe(
     'There is no tool "register_manual" unless the server is started with --allow-register.',
   );
+});
+
+test('ranks by what a request wants done, however it is put', async () => {
+  const route = (name, http_method, path) =>
+    tool(
+      name,
+      { call_template_type: 'http', http_method, url: `http://127.0.0.1/${path}` },
+      {},
+      { description: '' },
+    );
+  const tools = [
+    route('lamps', 'GET', 'lamps'),
+    route('lamp', 'GET', 'lamps/{id}'),
+    route('lampGone', 'DELETE', 'lamps/{id}'),
+    route('newLamp', 'POST', 'lamps'),
+    route('lampState', 'PATCH', 'lamps/{id}'),
+    route('disableLamp', 'POST', 'lamps/{id}/disable'),
+    route('op7', 'GET', 'lamps/{id}/wattage'),
+    route('getLightBulb', 'GET', 'parts/{id}'),
+  ];
+  const bridge = await Bridge.open({ config: configOf(tools)[1] });
+  onTestFinished(() => bridge.close());
+  await bridge.catalog.settled();
+  for (const [query, name] of Object.entries({
+    'which lamps are there?': 'lamps',
+    'look at one lamp': 'lamp',
+    'how do I get rid of a lamp': 'lampGone',
+    'I need to set up a lamp': 'newLamp',
+    'please adjust my lamp': 'lampState',
+    'turn the lamp off': 'disableLamp',
+    wattage: 'op7',
+    lightbulb: 'getLightBulb',
+  })) {
+    const [found] = searchTools(bridge.catalog, query, { mayUse: () => true }, { limit: 1 });
+    expect([query, found.tool.name]).toEqual([query, name]);
+  }
 });
 
 test('suggests search once for a long list, and keeps its answer whole JSON', async () => {

@@ -1,4 +1,5 @@
 import type { Tool } from '../../manual/model.ts';
+import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import { entriesOf, isObject, type Json } from '../../support/json.ts';
 import { certainParts } from '../schema/navigate.ts';
 
@@ -6,17 +7,22 @@ export type Field =
   | 'name'
   | 'summary'
   | 'manual'
+  | 'path'
   | 'tags'
   | 'details'
   | 'parameters'
   | 'parameterDetails'
   | 'method';
 
-/** How much a word counts in each part of a tool, and at what length that part is of ordinary size. */
-export const FIELDS: Record<Field, { weight: number; usualLength: number; keepsForms?: boolean }> = {
-  name: { weight: 3, usualLength: 4, keepsForms: true },
-  summary: { weight: 2.5, usualLength: 6, keepsForms: true },
+/**
+ * How much a word counts in each part of a tool, and at what length that part is of ordinary size. In a
+ * title, exact forms and pairs of words count too.
+ */
+export const FIELDS: Record<Field, { weight: number; usualLength: number; isTitle?: boolean }> = {
+  name: { weight: 3, usualLength: 4, isTitle: true },
+  summary: { weight: 2.5, usualLength: 6, isTitle: true },
   manual: { weight: 2, usualLength: 2 },
+  path: { weight: 1, usualLength: 3 },
   tags: { weight: 1, usualLength: 2 },
   details: { weight: 0.7, usualLength: 30 },
   parameters: { weight: 0.5, usualLength: 12 },
@@ -44,12 +50,23 @@ export function fieldsOf(tool: Tool, manual: string): Record<Field, string> {
     name: tool.name,
     summary: `${tool.annotations?.title ?? ''} ${description.slice(0, summaryEnd)}`,
     manual: `${manual} ${tool.group ?? ''}`,
+    path: pathOf(tool),
     tags: tool.tags.join(' '),
     details: description.slice(summaryEnd),
     parameters: parameters.map(([name]) => name).join(' '),
     parameterDetails: parameters.map(([, schema]) => startOfDescription(schema)).join(' '),
     method: (typeof method === 'string' && VERBS_BY_METHOD.get(method)) || '',
   };
+}
+
+/** The end of a URL's path names what the tool is about. */
+function pathOf({ template: { url } }: Tool): string {
+  if (typeof url !== 'string') return '';
+  const path = url
+    .replace(PLACEHOLDER, '')
+    .replace(/\$\{[^}]*\}|\?.*/g, '')
+    .replace(/^[^/]*\/\/[^/]*/, '');
+  return path.split('/').filter(Boolean).slice(-2).join(' ');
 }
 
 /** The fields of a request's body are parameters too. */

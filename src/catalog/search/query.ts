@@ -1,5 +1,5 @@
-import { asksToSee, isCommonAction, synonymsOf } from './synonyms.ts';
-import { derivationsOf, exactForm, isFiller, isPlural, splitWords, stem } from './words.ts';
+import { isCommonVerb, meaningsOf } from './synonyms.ts';
+import { derivationsOf, exactForm, isFiller, isVague, stem } from './words.ts';
 
 /** What one word of a query may stand for: terms of the index, each with what a match is worth. */
 type Readings = [term: string, worth: number][];
@@ -12,67 +12,65 @@ export interface QueryWord {
 
 export interface Vocabulary {
   terms: ReadonlyMap<string, unknown>;
+  /** The terms that are single words. */
+  words: Iterable<string>;
   rarityOf(term: string): number;
 }
 
 const SYNONYM_WEIGHT = 0.8;
 const EXACT_FORM_WEIGHT = 0.3;
 const GUESS_WEIGHT = 0.5;
-const MOST_ACTION_RARITY = 2.5;
-const LIST_WORTH = 1;
-const MOST_WORDS = 64;
+const MOST_VERB_RARITY = 2.5;
+const PAIR_WEIGHT = 0.3;
+const VAGUE_WEIGHT = 0.4;
 const MOST_GUESSES = 20;
 const QUESTION_WORDS = ['how', 'what', 'which', 'who'];
 
-export function readQuery(query: string, vocabulary: Vocabulary): QueryWord[] {
-  const words = splitWords(query).slice(0, MOST_WORDS);
-  const terms = new Set(words.filter((word) => !isFiller(word)).map(stem));
-  // People write "web hook" and "log in" for what a tool has as one word.
-  const compounds = words.slice(1).map((word, index) => stem(`${words[index]}${word}`));
-  for (const compound of compounds) if (vocabulary.terms.has(compound)) terms.add(compound);
-  const read = [...terms].map((term) => readTerm(term, vocabulary));
-  // Asking to see things in the plural is asking for a list.
-  if (asksToSee(words[0] ?? '') && words.some(isPlural) && !terms.has('list'))
-    read.push([['list', LIST_WORTH]]);
-  const forms = [...new Set(words)]
-    .filter((word) => !isFiller(word) && !isCommonAction(stem(word)))
-    .map(exactForm);
-  return [
-    ...read.map((all) => {
-      const readings = all.filter(([term]) => vocabulary.terms.has(term));
-      return { readings, importance: Math.max(0, ...readings.map(([, worth]) => worth)) };
-    }),
-    ...forms.map((form): QueryWord => ({
-      readings: [[form, EXACT_FORM_WEIGHT * vocabulary.rarityOf(form)]],
-      importance: 0,
-    })),
-  ];
+export function weighWords(words: string[], vocabulary: Vocabulary): QueryWord[] {
+  const weighed = new Map<string, QueryWord>();
+  const add = (key: string, all: Readings, weight: number, counts: boolean) => {
+    const readings: Readings = all
+      .filter(([term]) => vocabulary.terms.has(term))
+      .map(([term, worth]) => [term, worth * weight]);
+    const importance = counts ? Math.max(0, ...readings.map(([, worth]) => worth)) : 0;
+    if (readings.length > 0 && !weighed.has(key)) weighed.set(key, { readings, importance });
+  };
+  for (const [index, word] of words.entries()) {
+    // People write "web hook" for what a tool has as one word, and two words in a row are a better match.
+    const pair = word + (words[index + 1] ?? '');
+    if (pair !== word) add(stem(pair), readWord(pair, vocabulary), PAIR_WEIGHT, true);
+    if (isFiller(word)) continue;
+    const readings = readWord(word, vocabulary);
+    const isUnknown = readings.every(([term]) => !vocabulary.terms.has(term));
+    const weight = isVague(word) ? VAGUE_WEIGHT : 1;
+    add(stem(word), isUnknown ? guess(stem(word), vocabulary) : readings, weight, true);
+    const form = exactForm(word);
+    if (!isCommonVerb(stem(word)))
+      add(form, [[form, vocabulary.rarityOf(form)]], weight * EXACT_FORM_WEIGHT, false);
+  }
+  return [...weighed.values()];
 }
 
-function readTerm(term: string, vocabulary: Vocabulary): Readings {
-  const isKnown = vocabulary.terms.has(term);
-  const synonyms = synonymsOf(term);
+function readWord(word: string, vocabulary: Vocabulary): Readings {
+  const term = stem(word);
+  const others = new Set([...meaningsOf(word).map(stem), ...derivationsOf(term)]);
   // A rare synonym must not count for more than the word that was said.
-  const ceiling = isCommonAction(term) ? MOST_ACTION_RARITY : isKnown ? vocabulary.rarityOf(term) : Infinity;
-  const weigh = (others: string[], weight: number): Readings =>
-    others.map((other) => [other, weight * Math.min(ceiling, vocabulary.rarityOf(other))]);
-  return [
-    ...weigh(QUESTION_WORDS.includes(term) ? [] : [term], 1),
-    ...weigh([...synonyms, ...derivationsOf(term)], SYNONYM_WEIGHT),
-    ...weigh(isKnown || synonyms.length > 0 ? [] : guessTerms(term, vocabulary), GUESS_WEIGHT),
-  ];
+  const ceiling = isCommonVerb(term) ? MOST_VERB_RARITY : vocabulary.rarityOf(term);
+  const worthOf = (other: string) => Math.min(ceiling, vocabulary.rarityOf(other));
+  const readings: Readings = [...others].map((other) => [other, SYNONYM_WEIGHT * worthOf(other)]);
+  return QUESTION_WORDS.includes(term) ? readings : [[term, worthOf(term)], ...readings];
 }
 
 /** For a word that no tool has: the terms that it begins, that begin it, or that are one slip away. */
-function guessTerms(term: string, { terms }: Vocabulary): string[] {
+function guess(term: string, vocabulary: Vocabulary): Readings {
   if (term.length < 3) return [];
   const guesses: string[] = [];
-  for (const known of terms.keys()) {
+  for (const known of vocabulary.words) {
     if (known[0] !== term[0] || known.length < 4) continue;
     if (known.startsWith(term) || term.startsWith(known) || isOneSlipFrom(term, known)) guesses.push(known);
     if (guesses.length === MOST_GUESSES) break;
   }
-  return guesses;
+  return guesses.map((known) => [known, GUESS_WEIGHT * vocabulary.rarityOf(known)]);
 }
 
 /** One letter is missing, extra or wrong, or two are swapped. */

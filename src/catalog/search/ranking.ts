@@ -1,6 +1,8 @@
 import type { Entry } from '../entry.ts';
 import { FIELDS, fieldsOf, type Field } from './fields.ts';
-import { readQuery, type QueryWord, type Vocabulary } from './query.ts';
+import { actionOf, FIT, type Action } from './intent.ts';
+import { weighWords, type QueryWord, type Vocabulary } from './query.ts';
+import { readSentence } from './sentence.ts';
 import { exactForm, isFiller, splitWords, stem } from './words.ts';
 
 // The constants of BM25.
@@ -8,8 +10,9 @@ const SATURATION = 2;
 const LENGTH_EFFECT = 0.6;
 
 const NAME_COVERAGE_WEIGHT = 0.6;
-const NAMED_MANUAL_FACTOR = 1.4;
-const DEPRECATED_FACTOR = 0.8;
+const NAMED_MANUAL_FACTOR = 1.8;
+const DEPRECATED_FACTOR = 0.6;
+const UNKNOWN_ACTION_FACTOR = 0.8;
 
 /** The tools that have a term, how strongly, and whether in their name. */
 interface Postings {
@@ -28,16 +31,22 @@ export class Ranking implements Vocabulary {
   readonly #stems = new Map<string, string>();
   /** For each tool, the summed rarity of the words in its name. */
   readonly #nameMass: Float32Array;
+  readonly #actions: (Action | undefined)[];
   readonly #deprecated = new Set<number>();
 
   constructor(entries: readonly Entry[]) {
     this.#entries = entries;
+    this.#actions = entries.map(actionOf);
     for (const [position, entry] of entries.entries()) this.#add(position, entry);
     this.#nameMass = new Float32Array(entries.length);
     for (const [term, { tools, inName }] of this.terms) {
       const rarity = this.rarityOf(term);
       for (const [index, tool] of tools.entries()) if (inName[index]) addTo(this.#nameMass, tool, rarity);
     }
+  }
+
+  get words(): Iterable<string> {
+    return new Set(this.#stems.values());
   }
 
   rarityOf(term: string): number {
@@ -48,7 +57,9 @@ export class Ranking implements Vocabulary {
   /** The best of the tools that match at all and that `accepts` lets through. */
   rank(query: string, limit: number, accepts: (entry: Entry) => boolean): Entry[] {
     const sums = { score: this.#zeros(), inName: this.#zeros(), matched: this.#zeros() };
-    for (const word of readQuery(query, this)) this.#addWord(word, sums);
+    const sentence = readSentence(query);
+    const fit = sentence.action && FIT[sentence.action];
+    for (const word of weighWords(sentence.words, this)) this.#addWord(word, sums);
     const isNamed = namedIn(query);
     const best: { entry: Entry; score: number }[] = [];
     for (let tool = 0; tool < this.#entries.length; tool++) {
@@ -59,6 +70,8 @@ export class Ranking implements Vocabulary {
       // Of two tools that match alike, the one whose name says nothing else is meant.
       score *= 1 + NAME_COVERAGE_WEIGHT * Math.min(1, (sums.inName[tool] ?? 0) / (this.#nameMass[tool] || 1));
       if (isNamed(entry.manual)) score *= NAMED_MANUAL_FACTOR;
+      const action = this.#actions[tool];
+      if (fit) score *= action ? fit[action] : UNKNOWN_ACTION_FACTOR;
       if (this.#deprecated.has(tool)) score *= DEPRECATED_FACTOR;
       if (score <= (best[limit - 1]?.score ?? 0) || !accepts(entry)) continue;
       best.splice(best.findLastIndex((other) => other.score >= score) + 1, 0, { entry, score });
@@ -90,14 +103,16 @@ export class Ranking implements Vocabulary {
     const nameTerms = splitWords(tool.name).map((word) => this.#stemOf(word));
     for (const [field, text] of Object.entries(fieldsOf(tool, manual))) {
       const words = splitWords(text).filter((word) => !isFiller(word));
-      const { weight, usualLength, keepsForms } = FIELDS[field as Field];
+      const { weight, usualLength, isTitle } = FIELDS[field as Field];
       const share = weight / (1 - LENGTH_EFFECT + LENGTH_EFFECT * Math.max(words.length / usualLength, 0.5));
       const count = (term: string) => frequencies.set(term, (frequencies.get(term) ?? 0) + share);
       for (const word of words) {
         const term = this.#stemOf(word);
         count(term);
-        if (keepsForms && term !== word) count(exactForm(word));
+        if (isTitle && term !== word) count(exactForm(word));
       }
+      if (isTitle)
+        for (const [index, word] of words.slice(1).entries()) count(words[index] + this.#stemOf(word));
     }
     for (const [term, frequency] of frequencies) {
       let postings = this.terms.get(term);

@@ -1,7 +1,15 @@
 const FILLERS = new Set(
   `a about an and any are as at be been by can could do does for from has have i if in into is it its me my of on or our
-  just many much only please s should so still some someone something that the their them there these this those to us want was we were will
+  just much only please s should so still some someone something that the their them there these this those to us want was we were will
   with would you your`.split(/\s+/),
+);
+
+// People add these to a request without narrowing it.
+const VAGUE = new Set(
+  `all already again another back current custom different down each every everything existing given inside now off old
+  once one other others out own particular past single specific time today tomorrow up use using via whether yet`.split(
+    /\s+/,
+  ),
 );
 
 // Scripts without spaces have one word to a character. Elsewhere a change of case ends a word, as in `listAPIKeys`.
@@ -25,6 +33,10 @@ export function isFiller(word: string): boolean {
   return FILLERS.has(word);
 }
 
+export function isVague(word: string): boolean {
+  return VAGUE.has(word);
+}
+
 /** One form for the English inflections of a word: `policies`, `deleted` and `running` meet their roots. */
 export function stem(word: string): string {
   if (word.length <= 2) return word;
@@ -42,7 +54,7 @@ export function isPlural(word: string): boolean {
 /** Stems that may be the noun to this verb or the verb to this noun, such as `assign` and `assignment`. */
 export function derivationsOf(term: string): string[] {
   if (term.length < 4) return [];
-  return ['er', 'ion', 'ation', 'ment'].map((suffix) =>
+  return ['er', 'or', 'ion', 'ation', 'ment', 'al'].map((suffix) =>
     term.endsWith(suffix) && term.length - suffix.length > 3 ? term.slice(0, -suffix.length) : term + suffix,
   );
 }
