@@ -3,7 +3,8 @@ import type { ContentBlock } from '@modelcontextprotocol/server';
 import type { PostProcessor } from '../manual/post-processing.ts';
 import { sanitizeManualName } from '../manual/source-spec.ts';
 import type { Output } from '../protocols/protocol.ts';
-import { entriesOf, isObject, mapStrings, STRING_OR_NUMBER, type Json } from '../support/json.ts';
+import { entriesOf, isObject, mapStrings, type Json } from '../support/json.ts';
+import { replaceNumbers } from '../support/json-text.ts';
 
 // While JSON is reshaped, a number that parsing would respell is a string that starts with this.
 const NUMBER_MARK = randomUUID();
@@ -46,8 +47,8 @@ export function processText(text: string, processors: readonly PostProcessor[]):
   } catch {
     return processors.reduce<Json>(applyProcessor, text) as string;
   }
-  const marked = text.replace(STRING_OR_NUMBER, (token) =>
-    token.startsWith('"') || String(Number(token)) === token ? token : `"${NUMBER_MARK}${token}"`,
+  const marked = replaceNumbers(text, (token) =>
+    String(Number(token)) === token ? token : `"${NUMBER_MARK}${token}"`,
   );
   return JSON.stringify(processors.reduce(applyProcessor, JSON.parse(marked) as Json)).replace(
     MARKED_NUMBER,

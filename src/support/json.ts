@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { replaceNumbers } from './json-text.ts';
 
 /** A JSON value. Integers beyond 2^53 are bigints, so that they keep their digits. */
 export type Json = null | boolean | number | bigint | string | Json[] | JsonObject;
@@ -8,7 +9,6 @@ export interface JsonObject {
 export type JsonPath = readonly (string | number)[];
 
 const LONG_NUMBER = /(?:^|[\s,:[])-?\d{16}/;
-export const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -23,9 +23,10 @@ export function parseJson(text: string): Json {
   const rounded = JSON.parse(text) as Json;
   if (!LONG_NUMBER.test(text)) return rounded;
   const mark = randomUUID();
-  const marked = text.replace(STRING_OR_NUMBER, (token) =>
+  const marked = replaceNumbers(text, (token) =>
     /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
   );
+  if (marked.length === text.length) return rounded;
   return JSON.parse(marked, (_key, value: unknown) =>
     typeof value === 'string' && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value,
   ) as Json;

@@ -103,6 +103,13 @@ test.each([
   await expect(read(content)).rejects.toThrow(message);
 });
 
+test('a string may hold millions of escapes, in sound JSON and in broken', async () => {
+  const escapes = '\\n'.repeat(5_000_000);
+  const { text, id } = await read(`{"text": "${escapes}", "id": 9007199254740993}`);
+  expect([text.length, id]).toEqual([5_000_000, 9007199254740993n]);
+  await expect(read(`{"text": "${escapes}`)).rejects.toThrow('The JSON is cut off at line 1, column 10.');
+});
+
 test('a file past the size limit is refused unread', async () => {
   const file = join(makeFolder({ 'big.json': '' }), 'big.json');
   truncateSync(file, 2 ** 32);

@@ -1,16 +1,13 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
 import { parseJson, type Json } from '../../support/json.ts';
+import { replaceOutsideStrings } from '../../support/json-text.ts';
 import { shorten } from '../../support/text.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
 import { nestingFailure } from './measure.ts';
 
-// Strings and comments match even when they are not closed, or each would be scanned again and again.
-const STRING = String.raw`"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"?`;
-const STRING_OR_NOISE = new RegExp(
-  String.raw`(${STRING})|(?://|#)[^\r\n]*|/\*[^]*?(?:\*/|$)|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]+`,
-  'g',
-);
-const STRING_OR_TRAILING_COMMA = new RegExp(String.raw`(${STRING})|,(?=\s*[\]}])`, 'g');
+// A comment matches even when it is not closed, or it would be scanned again and again.
+const NOISE = /"|(?:\/\/|#)[^\r\n]*|\/\*[^]*?(?:\*\/|$)|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]+/g;
+const TRAILING_COMMA = /"|,(?=\s*[\]}])/g;
 
 const FIXES: Readonly<Record<string, string>> = {
   CommaExpected: 'Add a comma before it.',
@@ -55,7 +52,6 @@ export function parseLenientJson(source: string, mostLevels: number): Json {
 
 /** Blanks what JSON does not allow, which keeps every position as it is in the file. */
 export function toStrictJson(source: string): string {
-  const blank = (match: string, string?: string) =>
-    string ?? match.replace(/[^\r\n]+/g, (run) => ' '.repeat(run.length));
-  return source.replace(STRING_OR_NOISE, blank).replace(STRING_OR_TRAILING_COMMA, blank);
+  const blank = (match: string) => match.replace(/[^\r\n]+/g, (run) => ' '.repeat(run.length));
+  return replaceOutsideStrings(replaceOutsideStrings(source, NOISE, blank), TRAILING_COMMA, blank);
 }
