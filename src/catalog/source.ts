@@ -97,7 +97,7 @@ export class Source {
     };
   }
 
-  variablesFor(loaded: Loaded, fromOperator: boolean): Variables {
+  variablesFor(loaded: Loaded, fromOperator: boolean, isForProgram = false): Variables {
     const { spec, host, secrets } = this;
     const store = spec.origin === 'registered' ? undefined : host.variables;
     return new Variables({
@@ -105,6 +105,7 @@ export class Source {
       store,
       allowBareNames: fromOperator,
       bareNames: loaded.bareNames,
+      isForProgram,
       defaults: loaded.defaults,
       secrets,
     });

@@ -3,14 +3,25 @@ import { escapeRegExp } from '../support/text.ts';
 const MASK = '[redacted]';
 // Masking "1" or "eu" wherever it stands would garble text and hide nothing.
 const SHORTEST_SECRET = 4;
+// Below this length a value may well be part of another word or number, as "test" is of "latest".
+const SHORT_WORD = /^[a-z\d]{1,7}$/i;
+const WORD_START = String.raw`(?:(?<![A-Za-z\d])|(?<=%[\dA-Fa-f]{2}|\\[nrt]|\\u[\dA-Fa-f]{4}|\[[\d;]{1,12}m))`;
+// Errors are written in these words, so a mask in their place would give the value away and spoil the sentence.
+const WORDS_OF_ERRORS = new Set(
+  `address argument array body boolean call code command config data default error exit false field file folder
+  header host http https input integer json limit line list local manual message name none null number object
+  output path port program query remote reply request result schema server service source stderr stdout stream
+  string text time timeout tool true type value yaml`.split(/\s+/),
+);
 // Short-lived tokens keep coming for as long as the server runs.
 const MOST_SECRETS = 500;
 
 const CREDENTIAL_NAME =
   /auth|token|key|secret|pass|pwd|bearer|session|cookie|credential|jwt|csrf|xsrf|signature/i;
+const LOOKALIKE = /author(?!i[sz])|key(?:word|board|space)|passenger|bypass|tokenizer|max_?tokens/gi;
 
 export function isCredentialName(name: string): boolean {
-  return CREDENTIAL_NAME.test(name);
+  return CREDENTIAL_NAME.test(name.replace(LOOKALIKE, ''));
 }
 
 /**
@@ -28,7 +39,7 @@ export class Secrets {
   }
 
   addVariable(value: string): void {
-    this.#all.add(value);
+    if (!WORDS_OF_ERRORS.has(value.toLowerCase())) this.#all.add(value);
   }
 
   get hasCredentials(): boolean {
@@ -65,7 +76,9 @@ class Masker {
     this.#pattern ??= new RegExp(
       [...new Set([...this.#values].flatMap(spellingsOf))]
         .sort((a, b) => b.length - a.length)
-        .map(escapeRegExp)
+        .map((value) =>
+          SHORT_WORD.test(value) ? `${WORD_START}${value}(?![A-Za-z\\d])` : escapeRegExp(value),
+        )
         .join('|'),
       'g',
     );

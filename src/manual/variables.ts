@@ -1,5 +1,5 @@
 import { Failure } from '../support/failure.ts';
-import { mapStrings, own, type Json, type JsonPath } from '../support/json.ts';
+import { mapStrings, own, stringifyJson, type Json, type JsonPath } from '../support/json.ts';
 import { isCredentialName, type Secrets } from './secrets.ts';
 import type { VariableStore } from './variable-store.ts';
 
@@ -7,6 +7,8 @@ import type { VariableStore } from './variable-store.ts';
 // first of those that is set, which generated tools use to accept several names for one credential.
 const REFERENCE = /UTCP_ARG_.+?_UTCP_END|\$\{\$\}|\$\{(\w+(?:\|\w+)*)\}|\$((?:(?!UTCP_ARG_)\w)+)/g;
 const NEVER_A_VARIABLE = /^(?:ref|CMD_\d+_OUTPUT)$/;
+const GRAPHQL_WITH_VARIABLES = /\b(?:query|mutation|subscription)\b[\s\w]{0,200}\(\s*\$\w+\s*:/;
+const SEEN_BY_PROGRAMS = /^(?:PATH|HOME|USER|LOGNAME|LANG|SHELL|TZ|USERPROFILE|APPDATA|LOCALAPPDATA)$/;
 
 /** Stands for a `$` that starts no variable. */
 export const DOLLAR = '${$}';
@@ -23,6 +25,8 @@ export interface VariableScope {
   allowBareNames: boolean;
   /** The references in such text that has become part of the manual's tools, as `auth_tools` does. */
   bareNames?: readonly string[];
+  /** The template starts a program, which inherits `PATH`, `HOME` and the like anyway. */
+  isForProgram?: boolean;
   defaults: Readonly<Record<string, string>>;
   secrets: Secrets;
 }
@@ -45,7 +49,8 @@ export class Variables {
       const value = this.#lookUp(name);
       if (value !== undefined) return value;
     }
-    return undefined;
+    const { isForProgram, store } = this.#scope;
+    return isForProgram && store && SEEN_BY_PROGRAMS.test(reference) ? process.env[reference] : undefined;
   }
 
   /** For commands, in which a bare name such as `PWD` is the shell's and never the server's own. */
@@ -57,7 +62,9 @@ export class Variables {
   expand(value: Json): Json {
     const missing = variablesIn(value).filter((reference) => this.get(reference) === undefined);
     if (missing.length > 0) {
-      const message = missing.map((reference) => this.explainMissing(reference)).join(' ');
+      const message = missing
+        .map((reference) => this.explainMissing(reference) + explainDollar(reference, value))
+        .join(' ');
       throw new Failure('missing_variable', message, { notSent: true });
     }
     return mapStrings(value, (text, path) => this.#expandText(text, path)) ?? null;
@@ -108,10 +115,7 @@ export class Variables {
   #expandText(text: string, path: JsonPath): string {
     const field = String(path.at(-1));
     const holdsCredential = isCredentialName(field) && !field.endsWith('_url');
-    return text.replace(REFERENCE, (match, braced?: string, bare?: string) => {
-      if (match === DOLLAR) return '$';
-      const reference = braced ?? bare;
-      if (reference === undefined || NEVER_A_VARIABLE.test(reference)) return match;
+    return replaceReferences(text, (reference) => {
       const value = this.get(reference) ?? '';
       if (holdsCredential) this.#scope.secrets.addCredential(value);
       return value;
@@ -122,8 +126,34 @@ export class Variables {
 export function variablesIn(value: Json): string[] {
   const references = new Set<string>();
   mapStrings(value, (text) => {
-    for (const [, braced, bare] of text.matchAll(REFERENCE)) references.add(braced ?? bare ?? 'ref');
-    return text;
+    return replaceReferences(text, (reference) => {
+      references.add(reference);
+      return '';
+    });
   });
-  return [...references].filter((reference) => !NEVER_A_VARIABLE.test(reference));
+  return [...references];
+}
+
+function replaceReferences(text: string, replace: (reference: string) => string): string {
+  if (!text.includes('$')) return text;
+  const isGraphql = GRAPHQL_WITH_VARIABLES.test(text);
+  return text.replace(
+    REFERENCE,
+    (match, braced: string | undefined, bare: string | undefined, at: number) => {
+      if (match === DOLLAR) return '$';
+      // A price or `$1`, a key of a query such as OData's `$top=`, and GraphQL's own variables are text.
+      const isKey = /[?&(;]/.test(text.charAt(at - 1)) && text.charAt(at + match.length) === '=';
+      const isText =
+        bare !== undefined && (/^\d/.test(bare) || (/^[a-z]/.test(bare) && (isKey || isGraphql)));
+      const reference = isText ? undefined : (braced ?? bare);
+      return reference === undefined || NEVER_A_VARIABLE.test(reference) ? match : replace(reference);
+    },
+  );
+}
+
+/** Without braces, a name that suggests no setting may well have been meant as text. */
+export function explainDollar(name: string, template: Json): string {
+  const mayBeText =
+    !name.includes('_') && !isCredentialName(name) && stringifyJson(template).includes(`$${name}`);
+  return mayBeText ? ` If "$${name}" is meant as text, write "${DOLLAR}${name}".` : '';
 }

@@ -80,10 +80,27 @@ test('values appear in no list, error, result or log', async () => {
       tool('ok', get(`${upstream.url}/ok`, { auth })),
       tool('fails', get(`${upstream.url}/\${TENANT}?t=\${TOKEN}`)),
       tool('invalid', get('${TENANT}')),
+      tool('words', get(`${upstream.url}/\${MODE}/profile/\${STAGE}/latest/%20\${STAGE}`)),
+      tool('program', {
+        call_template_type: 'cli',
+        command: 'sh',
+        args: ['-c', 'echo $1', 'sh', '$HOME/${AUTHOR}'],
+      }),
     ],
   };
-  const sources = [file('api'), { name: 'down', ...get(`${upstream.url}/\${TENANT}`) }];
-  const env = { api_TOKEN: 'hush+1/2=', api_TENANT: 'hush-tenant', down_TENANT: 'hush-other' };
+  const sources = [
+    { ...file('api'), allowed_communication_protocols: ['http', 'cli'] },
+    { name: 'down', ...get(`${upstream.url}/\${TENANT}`) },
+  ];
+  const env = {
+    api_TOKEN: 'hush+1/2=',
+    api_TENANT: 'hush-tenant',
+    down_TENANT: 'hush-other',
+    api_MODE: 'file',
+    api_STAGE: 'test',
+    api_AUTHOR: 'Ada King',
+    HOME: '/home/ada',
+  };
   const server = await connect(withConfig({ manual_call_templates: sources }, { 'manual.json': manual }), {
     env,
   });
@@ -100,4 +117,6 @@ test('values appear in no list, error, result or log', async () => {
   expect(seen[1]).toContain('/[redacted]?t=[redacted]');
   expect(seen[3]).toContain('HTTP 500');
   expect(seen.join('\n')).not.toContain('hush');
+  expect(await server.failure('api__words')).toContain('/file/profile/[redacted]/latest/%20[redacted]');
+  expect(await server.text('api__program')).toBe('/home/ada/Ada King');
 });

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Entry } from '../../catalog/entry.ts';
 import { placeholdersIn } from '../../manual/placeholders.ts';
+import { explainDollar } from '../../manual/variables.ts';
 import { parseUrl } from '../../protocols/http/url.ts';
 import { messageOf } from '../../support/failure.ts';
 import { entriesOf, isObject, toText } from '../../support/json.ts';
@@ -58,7 +59,9 @@ export function checkVariables({ expansion, context: { variables }, tool }: Entr
     .map((reference) => {
       const input = suggest(reference, inputs);
       return {
-        message: variables.explainMissing(reference) + (input && ` If it is an argument:${input}`),
+        message:
+          variables.explainMissing(reference) +
+          (input ? ` If it is an argument:${input}` : explainDollar(reference, tool.template)),
         within: new RegExp(`\\$\\{?${escapeRegExp(reference)}\\b`),
       };
     });
