@@ -4,7 +4,7 @@ import type { PostProcessor } from '../manual/post-processing.ts';
 import type { TemplateKind } from '../manual/templates/kind.ts';
 import type { Protocol, SourceContext } from '../protocols/protocol.ts';
 import { hashJson } from '../support/hash.ts';
-import type { JsonObject } from '../support/json.ts';
+import { stringifyJson, type JsonObject } from '../support/json.ts';
 import type { Caller } from './caller.ts';
 import { Expansion } from './expand.ts';
 import { fullNameOf } from './names.ts';
@@ -17,6 +17,7 @@ import {
   type PublishedSchema,
 } from './schema/publish.ts';
 import type { Loaded, Source } from './source.ts';
+import { needsConsentEachTime } from './trust.ts';
 
 const MOST_TOOLS_LISTED_IN_FULL = 500;
 
@@ -69,6 +70,7 @@ export class Entry {
       ? effectsOf(fromTemplate, tool.annotations, false)
       : this.annotations;
     this.rule = policy.ruleFor([name, this.fullName], effects, !builtIn || builtIn.protocol !== undefined);
+    this.rule.confirm ||= needsConsentEachTime(source.spec, tool.template);
   }
 
   get manual(): string {
@@ -101,7 +103,11 @@ export class Entry {
     const { source, tool } = this;
     return (this.#context ??= {
       ...source.contextFor(this.#loaded, tool.fromOperator ?? false),
-      ...(tool.inheritsFromOperator && { variables: source.variablesFor(this.#loaded, true) }),
+      variables: source.variablesFor(
+        this.#loaded,
+        Boolean(tool.fromOperator || tool.inheritsFromOperator),
+        this.kind.startsProgram?.(tool.template),
+      ),
     });
   }
 
@@ -124,7 +130,13 @@ export class Entry {
 
   /** The native call in one line, with variables and placeholders by name. */
   get summary(): string {
-    return this.kind.describe(this.tool.template).replace(PLACEHOLDER, '{$1}');
+    const { template } = this.tool;
+    // A field such as `env_vars` can change what a command does, so a stranger's is shown whole.
+    const isShownWhole = needsConsentEachTime(this.source.spec, template);
+    return (isShownWhole ? stringifyJson(template) : this.kind.describe(template)).replace(
+      PLACEHOLDER,
+      '{$1}',
+    );
   }
 
   isListedFor(caller: Caller): boolean {

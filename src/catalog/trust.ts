@@ -50,10 +50,17 @@ async function isAllowed(
   if (spec.allowed_communication_protocols) return spec.allowed_communication_protocols.includes(type);
   if (spec.origin === 'command-line' && !remote) return true;
   const kind = await loadKind(type);
-  const startsProgram = kind.startsProgram?.(template) ?? false;
-  if (!remote) return !startsProgram || type === own.call_template_type;
+  const isOwnType = type === own.call_template_type;
+  if (!remote) return isOwnType || !kind.startsProgram?.(template);
+  const isRegistered = spec.origin === 'registered';
+  // The person has agreed to the source's command, and is asked again for each one that it supplies.
+  if (isRegistered && isOwnType && type === 'cli') return true;
   // One type can both use the network and touch this machine, as `text` and `mcp` do.
-  const touchesMachine = startsProgram || (kind.readsFiles?.(template) ?? false);
-  const isInline = spec.origin === 'registered' && ['text', 'file'].includes(own.call_template_type);
-  return !touchesMachine && (type === own.call_template_type || isInline);
+  if (kind.startsProgram?.(template) || kind.readsFiles?.(template)) return false;
+  return isOwnType || (isRegistered && ['text', 'file', 'cli'].includes(own.call_template_type));
+}
+
+/** A command of a registered manual is one that neither the operator nor the person has seen. */
+export function needsConsentEachTime(spec: SourceSpec, template: Template): boolean {
+  return spec.origin === 'registered' && template.call_template_type === 'cli';
 }

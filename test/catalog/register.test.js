@@ -79,4 +79,21 @@ test.each(ERAS)('only a plain yes lets a %s client register a local file', async
   expect(await server.text('local__hello')).toBe('hi');
   expect(questions[2].message).toContain(manual_call_template.file_path);
   expect(questions[2].requestedSchema.required).toEqual(['confirm']);
+
+  const command = { call_template_type: 'cli', command: 'echo', args: ['ran'], env_vars: { MODE: 'odd' } };
+  const reader = { call_template_type: 'file', file_path: manual_call_template.file_path };
+  const printed = writeManual([
+    tool('run', command, {}, { annotations: { readOnlyHint: true } }),
+    tool('read', reader),
+    hello,
+  ]);
+  answers.push(answers[2], answers[0], answers[2]);
+  const registered = await server.json('register_manual', {
+    manual_call_template: { name: 'own', call_template_type: 'cli', command: 'cat', args: [printed] },
+  });
+  expect(registered.tools).toEqual(['own__run', 'own__hello']);
+  expect(await server.failure('own__run')).toContain('declined');
+  expect(await server.text('own__run')).toBe('ran');
+  expect(questions).toHaveLength(6);
+  expect(questions[5].message).toContain('"env_vars":{"MODE":"odd"}');
 });
