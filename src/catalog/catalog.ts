@@ -90,9 +90,9 @@ export class Catalog {
     await (await import('./watch.ts')).watchSources(this, this.#closing.signal);
   }
 
-  /** Resolves when no source is loading, however long that takes. */
-  async settled(): Promise<void> {
-    await Promise.all([this.#indexing, ...this.#loads.values()]);
+  /** Resolves when none of these sources is loading, however long that takes. */
+  async settled(sources: readonly Source[] = this.sources): Promise<void> {
+    await Promise.all([this.#indexing, ...sources.flatMap((source) => this.#loads.get(source) ?? [])]);
   }
 
   async add(spec: SourceSpec): Promise<Source> {

@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { confirm, connectForRuns, gate, get, post, startApi, step } from '../support/envelopes.js';
 import { CLI, makeFolder } from '../support/files.js';
 import { environment, runCli } from '../support/program.js';
+import { startUpstream } from '../support/upstream.js';
 
 const GUARDED = [get('look'), confirm('ask', 'Write it?', { observe: 'look' }), post('write')];
 const writeEnvelope = (envelope) => join(makeFolder({ 'plan.json': envelope }), 'plan.json');
@@ -20,7 +21,13 @@ test('call prints the whole output, and fails with the cause', async () => {
 
   expect(await call('api.post', '{"key": "k", "count": 9007199254740993}')).toMatchObject({ code: 0 });
   expect(api.requests[0].body).toBe('{"count":9007199254740993}');
-  expect(await call('api__get', '-')).toEqual({ code: 0, stdout: `${long}\n`, stderr: '' });
+  // A source that never answers would time out, and say so.
+  const silent = await startUpstream(() => {});
+  expect(await call('api__get', '-', '--from', `silent=${silent.url}`)).toEqual({
+    code: 0,
+    stdout: `${long}\n`,
+    stderr: '',
+  });
   expect(await call('api__get', '{"key": "bad"}')).toEqual({
     code: 1,
     stdout: '',

@@ -15,6 +15,7 @@ import { toOptions, type SourceFlags } from '../options.ts';
 import { printJson, tell } from '../terminal.ts';
 import { parseObjectArgument, readStdin } from './arguments.ts';
 import { terminalAsker } from './ask.ts';
+import { untilCallable } from './callable.ts';
 import { followInTerminal } from './follow.ts';
 import { withSources } from './open.ts';
 import { printOutcome } from './print.ts';
@@ -26,35 +27,39 @@ interface CallFlags extends SourceFlags {
 
 export async function call(name: string, json = '{}', flags: CallFlags): Promise<void> {
   const args = parseObjectArgument(json === '-' ? await readStdin() : json, 'the arguments');
-  await withSources(toOptions(flags.from ?? [], flags), async (bridge, signal) => {
-    if (bridge.catalog.sources.length === 0)
-      throw new Failure(
-        'usage',
-        'There are no tools to call. Name a source with --from, or a config with --config.',
-      );
-    // `read_result` cannot be called once this process has ended.
-    bridge.catalog.settings.limits.result_characters = Infinity;
-    const asker = terminalAsker();
-    const elicit: ToolRequest['elicit'] =
-      asker &&
-      (({ message, requestedSchema }) =>
-        asker.ask({ id: '', stepName: name, query: message, form: requestedSchema }, signal));
-    const request: ToolRequest = {
-      bridge,
-      caller: LOCAL_CALLER,
-      signal,
-      asker,
-      elicit,
-      waitSeconds: Infinity,
-    };
-    const output = await callAnyTool(name, args, request, flags).catch((error: unknown): Output => {
-      if (flags.json) return { kind: 'mcp', result: failureResult(error) };
-      throw error;
-    });
-    if (output?.kind === 'mcp' && output.result.isError) process.exitCode = 1;
-    if (output && flags.json) printJson(presentOutput(output, bridge, LOCAL_CALLER));
-    else if (output) printOutput(output);
-  });
+  await withSources(
+    toOptions(flags.from ?? [], flags),
+    async (bridge, signal) => {
+      if (bridge.catalog.sources.length === 0)
+        throw new Failure(
+          'usage',
+          'There are no tools to call. Name a source with --from, or a config with --config.',
+        );
+      // `read_result` cannot be called once this process has ended.
+      bridge.catalog.settings.limits.result_characters = Infinity;
+      const asker = terminalAsker();
+      const elicit: ToolRequest['elicit'] =
+        asker &&
+        (({ message, requestedSchema }) =>
+          asker.ask({ id: '', stepName: name, query: message, form: requestedSchema }, signal));
+      const request: ToolRequest = {
+        bridge,
+        caller: LOCAL_CALLER,
+        signal,
+        asker,
+        elicit,
+        waitSeconds: Infinity,
+      };
+      const output = await callAnyTool(name, args, request, flags).catch((error: unknown): Output => {
+        if (flags.json) return { kind: 'mcp', result: failureResult(error) };
+        throw error;
+      });
+      if (output?.kind === 'mcp' && output.result.isError) process.exitCode = 1;
+      if (output && flags.json) printJson(presentOutput(output, bridge, LOCAL_CALLER));
+      else if (output) printOutput(output);
+    },
+    (catalog) => untilCallable(catalog, name),
+  );
 }
 
 /** Gives no output when the call became a run that has a report instead, which is then printed. */

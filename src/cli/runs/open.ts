@@ -18,6 +18,7 @@ export interface StoreFlags {
 export async function withSources(
   options: Options,
   work: (bridge: Bridge, signal: AbortSignal) => Promise<void>,
+  untilLoaded = (catalog: Catalog) => catalog.settled(),
 ): Promise<void> {
   const bridge = await Bridge.open({ ...options, onProblem: logProblem });
   // A page would be gone by the time anyone opened it.
@@ -29,7 +30,7 @@ export async function withSources(
     process.on(signal, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
   }
   try {
-    await Promise.race([bridge.catalog.settled(), interrupted]);
+    await Promise.race([untilLoaded(bridge.catalog), interrupted]);
     if (controller.signal.aborted) process.exitCode = 1;
     else await work(bridge, controller.signal);
   } finally {
