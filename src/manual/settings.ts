@@ -67,7 +67,8 @@ const DEFAULT_CONFIG = '.utcp_config.json';
 const SIGN_OF_MANUAL = /tool_call_template|^\W*(?:openapi|swagger)\W*:/m;
 const LARGEST_LIKELY_CONFIG = 256 * 1024;
 
-export async function loadSettings(options: Options): Promise<Settings> {
+/** With `salvage`, the faults of an unusable config become problems. That is only for a command that calls no tool. */
+export async function loadSettings(options: Options, salvage = false): Promise<Settings> {
   const sourceArguments = options.sources ?? [];
   const found = sourceArguments.map(parseSourceArgument);
   let given = found.flat();
@@ -85,14 +86,18 @@ export async function loadSettings(options: Options): Promise<Settings> {
     }));
   const configFile = typeof named === 'string' ? absolute(named) : undefined;
   let config: Config;
+  let document: Json = {};
   try {
-    let document = configFile ? await readDocument(configFile, DEFAULT_LIMITS) : (named ?? {});
+    document = configFile ? await readDocument(configFile, DEFAULT_LIMITS) : (named ?? {});
     if (configFile && isManual(document)) {
       document = { manual_call_templates: [{ call_template_type: 'file', file_path: configFile }] };
     }
     config = await parseConfig(document, configFile, (problem) => problems.push(problem));
   } catch (error) {
-    throw new ConfigFailure(configFile, error, problems);
+    const failure = new ConfigFailure(configFile, error, problems);
+    if (!salvage) throw failure;
+    problems.splice(0, Infinity, ...failure.problems);
+    config = await (await import('./salvage.ts')).salvageConfig(document, configFile, problems);
   }
 
   const envFiles = (options.envFiles ?? []).map((file) => requirePath(file, '--env-file'));

@@ -24,6 +24,8 @@ export interface ServingOptions {
 export interface BridgeOptions extends Options, ServingOptions, CatalogOptions {
   /** Custom protocols by `call_template_type`. */
   protocols?: Record<string, Protocol>;
+  /** Go on with what is usable of a faulty config, to find the faults of its sources too. */
+  salvageConfig?: boolean;
   /** Called once the config is read, before anything is logged. */
   onSettings?: (settings: Settings) => void;
 }
@@ -50,7 +52,7 @@ export class Bridge {
 
   /** Resolves once the config is read. Sources load in the background: see `Catalog.ready`. */
   static async open(options: BridgeOptions): Promise<Bridge> {
-    const catalog = new Catalog(await loadSettings(options), options);
+    const catalog = new Catalog(await loadSettings(options, options.salvageConfig), options);
     for (const [type, protocol] of Object.entries(options.protocols ?? {}))
       catalog.protocols.register(type, protocol);
     const bridge = new Bridge(catalog, options);

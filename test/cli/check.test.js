@@ -85,15 +85,23 @@ test('checks a config, its manuals and overrides offline, contacting and startin
   `);
 });
 
-test('gives each fault of an unusable config as JSON', async () => {
-  const config = 'policy:\n  - tools: a\n    retries: many\nlimits:\n  http_seconds: -1\n';
-  const { code, stdout, cwd } = await check({ 'c.yaml': config }, '--config', 'c.yaml', '--json');
+test('gives each fault of an unusable config as JSON, and goes on to its sources', async () => {
+  const config =
+    'policy:\n  - tools: a\n    retries: many\nlimits:\n  http_seconds: -1\nload_variables_from: [{}]\nproviders: [{type: file, file_path: m.yaml}]';
+  const { code, stdout, cwd } = await check(
+    { 'c.yaml': config, 'm.yaml': 'tools: [{name: a}]' },
+    '--config',
+    'c.yaml',
+    '--json',
+  );
   expect(code).toBe(1);
   expect(JSON.parse(stdout)).toMatchObject({
     ok: false,
     problems: [
+      { message: expect.stringContaining('Expected each variable loader') },
       { severity: 'error', file: join(cwd, 'c.yaml'), line: 3, column: 5, path: 'policy[0].retries' },
       { severity: 'error', line: 5, column: 3, path: 'limits.http_seconds' },
+      { file: join(cwd, 'm.yaml'), message: expect.stringContaining('Tool "a" is left out') },
     ],
   });
 });

@@ -1,7 +1,6 @@
 import { relative } from 'node:path';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
-import { DEFAULT_LIMITS, type Limits } from '../../manual/limits.ts';
-import { ConfigFailure } from '../../manual/settings.ts';
+import type { Limits } from '../../manual/limits.ts';
 import { Bridge } from '../../server/bridge.ts';
 import { Failure } from '../../support/failure.ts';
 import { formatPath } from '../../support/json.ts';
@@ -52,13 +51,11 @@ export async function check(sources: string[], flags: CheckFlags): Promise<void>
 }
 
 async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
-  let bridge: Bridge;
-  try {
-    bridge = await Bridge.open({ ...toOptions(sources, flags), offline: flags.offline });
-  } catch (error) {
-    if (error instanceof ConfigFailure) return { findings: error.problems, tools: 0, limits: DEFAULT_LIMITS };
-    throw error;
-  }
+  const bridge = await Bridge.open({
+    ...toOptions(sources, flags),
+    offline: flags.offline,
+    salvageConfig: true,
+  });
   try {
     const { catalog } = bridge;
     if (sources.length === 0 && catalog.settings.configFile === undefined) {
