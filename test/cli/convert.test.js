@@ -5,6 +5,7 @@ import { UtcpClient, UtcpManualSerializer } from '@utcp/sdk';
 import '@utcp/text';
 import { load } from 'js-yaml';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { openBridge } from '../http/support.js';
 import { connect } from '../support/client.js';
 import { CORPUS, makeFolder, needCorpus, tool, writeManual } from '../support/files.js';
 import { runCli } from '../support/program.js';
@@ -123,6 +124,41 @@ test('so does an OpenAPI document', async () => {
     ['PUT', '/parts/7?id=8', 'hush-1', 'eu', '{"parts":[{}]}'],
     ['POST', '/login', 'hush-1', undefined, 'user=ada'],
   ]);
+});
+
+test('cookies, styles and uploads are sent as before, from a manual that the official SDK loads', async () => {
+  const upstream = await startUpstream();
+  const list = { type: 'array', items: { type: 'string' } };
+  const file = { type: 'string', format: 'binary' };
+  const post = (operationId, type, schema, parameters) => ({
+    post: { operationId, parameters, requestBody: { content: { [type]: { schema } } } },
+  });
+  const paths = {
+    '/{at}': post('raw', 'image/png', file, [
+      { name: 'at', in: 'path', required: true, style: 'matrix', schema: list },
+      { name: 'tags', in: 'query', style: 'pipeDelimited', schema: list },
+      { name: 'visit', in: 'cookie', required: true, schema: { type: 'string' } },
+    ]),
+    '/form': post('form', 'multipart/form-data', { type: 'object', properties: { photo: file } }),
+  };
+  const cwd = makeFolder({ 'old.json': { openapi: '3.0.3', servers: [{ url: upstream.url }], paths } });
+  const { stdout, stderr } = await runCli(['convert', 'old.json'], { cwd });
+  expect(stderr).toContain(
+    'raw: UTCP 1.1 cannot express the cookie "visit", so only utcp-wuce sends it as the API expects.',
+  );
+  expect(new UtcpManualSerializer().validateDict(JSON.parse(stdout)).tools).toHaveLength(2);
+
+  const api = await openBridge({ sources: [join(makeFolder({ 'api.json': stdout }), 'api.json')] });
+  await api.text('api.raw', { at: ['a', 'b'], tags: ['c', 'd'], visit: '7', body: btoa('raw bytes') });
+  await api.text('api.form', { body: { photo: btoa('part bytes') } });
+  const [raw, form] = upstream.requests;
+  expect([decodeURI(raw.url), raw.headers.cookie, raw.body]).toEqual([
+    '/;at=a,b?tags=c|d',
+    'visit=7',
+    'raw bytes',
+  ]);
+  expect(form.body).toMatch(/name="photo"; filename=.*\r\n\r\npart bytes\r\n/s);
+  expect(api.problems).toEqual([]);
 });
 
 test('a program with its arguments becomes one quoted command', async () => {

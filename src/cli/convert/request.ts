@@ -1,10 +1,10 @@
-import { PLACEHOLDER, placeholder, placeholdersIn } from '../../manual/placeholders.ts';
-import type { Parameter } from '../../manual/templates/http-wire.ts';
+import { PLACEHOLDER, placeholdersIn } from '../../manual/placeholders.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
 import { DOLLAR } from '../../manual/variables.ts';
 import { entriesOf, toText, type Json } from '../../support/json.ts';
 import { convertBodyTemplate, nestInBody, replaceWithInput, soleArgumentOf } from './body.ts';
 import { inexpressible, type Draft } from './draft.ts';
+import { convertParameters, freeNames, noteExtension } from './parameters.ts';
 
 const METHODS: Record<string, RegExp> = {
   http: /^(?:GET|POST|PUT|DELETE|PATCH)$/,
@@ -14,12 +14,12 @@ const METHODS: Record<string, RegExp> = {
 /** 1.1 sends `header_fields` as headers, `body_field` as the body, `{name}` in the URL, and the rest as the query. */
 export function convertRequest(draft: Draft): void {
   const { template } = draft;
-  freeNamesOfPath(draft);
+  freeNames(draft);
   const request = { ...template } as RequestTemplate;
   const methods = METHODS[toText(template.call_template_type ?? '')];
   if (methods?.test(request.http_method) === false) throw inexpressible(`the method ${request.http_method}`);
   if (request.body_encoding || request.content_type?.startsWith('multipart/'))
-    throw inexpressible('a file upload');
+    noteExtension(draft, 'a file upload');
 
   const { parameters = [], query_params = {}, headers = {} } = request;
   const used = new Set([
@@ -44,21 +44,7 @@ export function convertRequest(draft: Draft): void {
   template.url = convertUrl(draft, request);
   if (template.call_template_type === 'http') template.body_field ??= 'body';
   if (request.default_body !== undefined) draft.required.add(request.body_field ?? 'body');
-  for (const field of ['body', 'default_body', 'leftover_arguments', 'parameters', 'query_params'])
-    delete template[field];
-}
-
-/** An argument of the path may have any name, so it gives way to a parameter that is sent under the same. */
-function freeNamesOfPath(draft: Draft): void {
-  const { url, parameters = [] } = draft.template as RequestTemplate;
-  for (const { name, argument = name } of parameters) {
-    if (argument === name || !url.includes(placeholder(name))) continue;
-    draft.rename(name, `${name}_in_url`);
-    draft.template.url = toText(draft.template.url ?? '').replaceAll(
-      placeholder(name),
-      placeholder(`${name}_in_url`),
-    );
-  }
+  for (const field of ['body', 'default_body', 'leftover_arguments', 'query_params']) delete template[field];
 }
 
 /** Returns the headers that arguments give. */
@@ -68,28 +54,6 @@ function convertHeaders(draft: Draft, headers: Record<string, string>): string[]
   const fixed = Object.entries(headers).filter(([name]) => !given.includes(name));
   draft.template.headers = fixed.length > 0 ? Object.fromEntries(fixed) : undefined;
   return given;
-}
-
-/** Returns the headers that arguments give. */
-function convertParameters(draft: Draft, parameters: readonly Parameter[]): string[] {
-  const fieldsIn = (place: Parameter['in']) =>
-    parameters
-      .filter((item) => item.in === place)
-      .map(({ name, argument = name }): [string, string] => [name, argument]);
-  for (const [name, argument] of fieldsIn('cookie')) {
-    if (draft.take(argument).required) throw inexpressible(`the cookie "${name}"`);
-    draft.notes.add(`UTCP 1.1 cannot express the cookie "${name}", so it is not sent.`);
-  }
-  nestInBody(draft, fieldsIn('form'));
-  for (const { name, argument = name, style, explode, content_type } of parameters) {
-    const isList = ['array', 'object'].includes(toText(draft.schemaOf(argument).type ?? ''));
-    const isStyled =
-      content_type || style === 'label' || style === 'matrix' || (isList && (style ?? explode) !== undefined);
-    if (isStyled)
-      draft.notes.add(`UTCP 1.1 cannot say how "${name}" is written, so each client does it its own way.`);
-  }
-  for (const [name, argument] of [...fieldsIn('query'), ...fieldsIn('header')]) draft.rename(argument, name);
-  return fieldsIn('header').map(([name]) => name);
 }
 
 function convertUrl(draft: Draft, { url, query_params = {} }: RequestTemplate): string {

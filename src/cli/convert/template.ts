@@ -17,15 +17,17 @@ interface Rule {
 }
 
 const ENDPOINT = 'url headers header_fields auth';
+// Our own fields. The SDKs load a template that has them, and ignore them.
+const REQUEST = `${ENDPOINT} body_field parameters encoding body_encoding`;
 const SOCKET = 'host port timeout request_data_format request_data_template response_byte_format';
 const FRAMING =
   'framing_strategy length_prefix_bytes length_prefix_endian message_delimiter fixed_message_length';
 
 const RULES: Record<string, Rule> = {
-  http: { fields: `${ENDPOINT} http_method content_type body_field`, convert: convertRequest },
-  sse: { fields: `${ENDPOINT} body_field event_type reconnect retry_timeout`, convert: convertRequest },
+  http: { fields: `${REQUEST} http_method content_type`, convert: convertRequest },
+  sse: { fields: `${REQUEST} event_type reconnect retry_timeout`, convert: convertRequest },
   streamable_http: {
-    fields: `${ENDPOINT} http_method content_type body_field chunk_size timeout`,
+    fields: `${REQUEST} http_method content_type chunk_size timeout`,
     convert: convertRequest,
   },
   cli: { fields: 'commands working_dir env_vars inherit_env_vars', convert: convertCommand },
