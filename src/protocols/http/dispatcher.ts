@@ -1,8 +1,6 @@
-import { unescape } from 'node:querystring';
 import { Agent, ProxyAgent, type Dispatcher } from 'undici';
-import { Failure, messageOf } from '../../support/failure.ts';
 import type { SourceContext } from '../protocol.ts';
-import { proxyFor } from './proxy.ts';
+import { checkedHost, loginOf, proxyFor } from './proxy.ts';
 
 /** A pool of kept-alive connections. */
 interface Connections {
@@ -32,7 +30,9 @@ export async function routeTo(url: URL, context: SourceContext, verifyTls = true
     return { agent, answered, origin: url.origin };
   }
   const isGuarded = network.guards(url.hostname);
-  const origin = isGuarded ? await checkedOrigin(url, context) : url.origin;
+  const origin = isGuarded
+    ? `${url.protocol}//${await checkedHost(url, context)}${url.port && `:${url.port}`}`
+    : url.origin;
   const key = `proxy:${proxy.href}:${isGuarded}:${verifyTls}`;
   const connections = await keep(context, key, () => openProxy(proxy, context, isGuarded, verifyTls));
   return { ...connections, origin, proxy };
@@ -45,32 +45,11 @@ function keep({ pool }: SourceContext, key: string, open: () => Dispatcher): Pro
   });
 }
 
-function openProxy(
-  proxy: URL,
-  { secrets }: SourceContext,
-  proxyTunnel: boolean,
-  verifyTls: boolean,
-): Dispatcher {
-  const login = Buffer.from(unescape(`${proxy.username}:${proxy.password}`)).toString('base64');
-  if (proxy.username) secrets.addCredential(login);
+function openProxy(proxy: URL, context: SourceContext, proxyTunnel: boolean, verifyTls: boolean): Dispatcher {
   return new ProxyAgent({
     uri: proxy.origin,
-    token: proxy.username ? `Basic ${login}` : undefined,
+    token: loginOf(proxy, context),
     proxyTunnel,
     requestTls: verifyTls ? undefined : { rejectUnauthorized: false },
   });
-}
-
-/** Given the name, a proxy would look it up again, and could get an address that was never checked. */
-async function checkedOrigin(url: URL, { network }: SourceContext): Promise<string> {
-  const addresses = await network.resolve(url.hostname).catch((error: unknown) => {
-    if (error instanceof Failure) throw error;
-    throw new Failure(
-      'unreachable',
-      `Cannot look up ${url.hostname} to check that it is public: ${messageOf(error)}. To leave that to the proxy, set "allow_private_network": true on the source "${network.rules.manual}".`,
-      { notSent: true, transient: true },
-    );
-  });
-  const { address, family } = addresses.find((item) => item.family === 4) ?? addresses[0] ?? {};
-  return `${url.protocol}//${family === 6 ? `[${address}]` : address}${url.port && `:${url.port}`}`;
 }

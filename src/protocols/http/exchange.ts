@@ -10,6 +10,7 @@ import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { decompress } from './decompress.ts';
 import { routeTo, type Route } from './dispatcher.ts';
+import { proxyFailure } from './proxy.ts';
 import type { HeaderMap, HttpRequest } from './request.ts';
 
 export interface HttpResponse {
@@ -118,17 +119,7 @@ function encodeByte(letter: string): string {
 function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
   const code = systemCode(error);
   const refusal = proxy && /^Proxy .*\((\d+)\)/.exec(messageOf(error))?.[1];
-  if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) {
-    const fix =
-      refusal === '407'
-        ? 'Put its user name and password in its URL.'
-        : 'Check it, or list the host in NO_PROXY.';
-    const answer = refusal ? `answered HTTP ${refusal}` : 'closed the connection';
-    return new Failure('unreachable', `The proxy ${proxy.host} ${answer} for ${url.host}. ${fix}`, {
-      notSent: true,
-      transient: !refusal?.startsWith('4'),
-    });
-  }
+  if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) return proxyFailure(proxy, url, refusal);
   if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED')
     return new Failure('invalid_arguments', `The request is not valid HTTP: ${messageOf(error)}.`, {
       notSent: true,

@@ -10,6 +10,7 @@ import type { HeaderMap } from '../http/request.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { Connection } from './connection.ts';
+import { openTunnel } from './tunnel.ts';
 
 export interface Handshake {
   url: URL;
@@ -47,13 +48,16 @@ export async function openWebSocket(handshake: Handshake, context: SourceContext
 async function shakeHands(
   { protocols, verifyTls = true, compress = false }: Handshake,
   { url, headers }: Authorized,
-  { network, limits, signal, trace }: SourceContext,
+  context: SourceContext,
 ): Promise<Connection | IncomingMessage> {
+  const { network, limits, signal, trace } = context;
   signal.throwIfAborted();
   url.hash = '';
+  const tunnel = await untilAborted(signal, openTunnel(url, verifyTls, context));
   const options: ClientOptions & Pick<typeof network, 'lookup'> = {
     headers: { 'user-agent': `${PRODUCT.name}/${PRODUCT.version}`, ...trace, ...headers },
     lookup: network.lookup,
+    createConnection: tunnel && (() => tunnel),
     rejectUnauthorized: verifyTls,
     maxPayload: limits.reply_bytes,
     perMessageDeflate: compress && { threshold: 0 },
