@@ -137,6 +137,14 @@ test.each([
   expect(api.tokens.requests).toHaveLength(1);
 });
 
+test('a token may come as a form, and one in an unknown shape is not shown', async () => {
+  const form = await openOAuth2({ issue: (_request, response) => response.end('scope=&access_token=a%2Bb') });
+  await form.text();
+  expect(form.used()).toEqual(['Bearer a+b']);
+  const nested = await openOAuth2({ issue: () => ({ data: { accessToken: 'hush' } }) });
+  expect((await nested.failure()).message).toContain('{"data":{"accessToken":"[redacted]"}}');
+});
+
 test('the client secret does not follow a redirect to another origin', async () => {
   const other = await startUpstream();
   const api = await openOAuth2({ issue: (_request, response) => redirectTo(response, other.url) });

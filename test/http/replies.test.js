@@ -70,7 +70,7 @@ test('HEAD gives the headers, and an empty reply its status and location', async
 
 test('an error says whether and when to try again', async () => {
   const busy = await (await replying({ 'retry-after': '7' }, 'slow down', { status: 429 })).failure();
-  expect(busy.message).toMatch(/answered HTTP 429\.\nslow down$/);
+  expect(busy.message).toMatch(/answered HTTP 429\. Wait 7 s and try again\.\nslow down$/);
   expect(busy.details).toMatchObject({ transient: true, retryAfterMs: 7000 });
   expect((await (await replying({}, '', { status: 404 })).failure()).details.transient).toBe(false);
 });

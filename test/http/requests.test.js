@@ -58,8 +58,42 @@ test('a body written as JSON text cannot be broken out of', async () => {
   expect(JSON.parse(request.body)).toEqual({ name: '","admin":true,"x":"', size: 2 });
 });
 
+test('nor can one written as XML', async () => {
+  const { body } = await sent(
+    { http_method: 'POST', content_type: 'text/xml', body: '<a b="${x}">${x}${y}<![CDATA[${x}]]></a>' },
+    { x: '"]]><&' },
+    { x: 'string', y: 'string' },
+  );
+  const escaped = '&quot;]]&gt;&lt;&amp;';
+  expect(body).toBe(
+    `<a b="${escaped}">${escaped}<![CDATA["]]>]<![CDATA[]]>]<![CDATA[]]>&gt;<![CDATA[<&]]></a>`,
+  );
+});
+
+test('a list is sent as lines of JSON where the type says so', async () => {
+  const { body } = await sent(
+    { http_method: 'POST', content_type: 'application/x-ndjson' },
+    { body: [{ a: 1 }, 'b'] },
+    { body: 'array' },
+  );
+  expect(body).toBe('{"a":1}\n"b"\n');
+});
+
+test('prices, OData keys and GraphQL variables are text, and other text is told how to say so', async () => {
+  const body = { note: 'costs $5', query: 'query Find($id: ID!) { user(id: $id) { name } }' };
+  const request = await sent({ http_method: 'POST', url: '/?$top=5&$expand=a($select=b)', body });
+  expect([request.url, JSON.parse(request.body)]).toEqual(['/?$top=5&$expand=a($select=b)', body]);
+  expect((await (await openTool({ url: 'http://127.0.0.1/$metadata' })).failure()).message).toContain(
+    'or the environment. If "$metadata" is meant as text, write "${$}metadata".',
+  );
+});
+
 test('headers carry UTF-8, and a stated length gives way to the real one', async () => {
-  const template = { http_method: 'POST', header_fields: ['X-Name'], headers: { 'Content-Length': '1' } };
+  const template = {
+    http_method: 'POST',
+    header_fields: ['X-Name'],
+    headers: { 'Content-Length': '1', 'Transfer-Encoding': 'chunked' },
+  };
   const { headers, body } = await sent(template, { 'X-Name': 'Zoë ✓', a: 1 });
   expect(Buffer.from(headers['x-name'], 'latin1').toString()).toBe('Zoë ✓');
   expect(body).toBe('{"a":1}');

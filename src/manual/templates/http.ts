@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { JsonObject } from '../../support/json.ts';
+import { isObject, type JsonObject } from '../../support/json.ts';
 import { authSchema } from '../auth.ts';
 import { anyJson, flag, jsonObject, lateNumber, listOf, oneOf, text, textList, textMap } from '../fields.ts';
 import type { Annotations } from '../model.ts';
@@ -57,6 +57,14 @@ export function normalizeRequest(raw: JsonObject, context: DialectContext): Json
   const namesBody = raw.body_field !== undefined || raw.body !== undefined || context.inputNames.has('body');
   const takesBody = typeof raw.http_method === 'string' && /^\s*(POST|PUT|PATCH)\s*$/i.test(raw.http_method);
   fields.leftover_arguments ??= takesBody && !namesBody ? 'body' : 'query';
+  if (
+    isObject(raw.body) &&
+    Object.values(raw.body).some((value) => typeof value === 'string' && value.startsWith('@${'))
+  )
+    context.warn(
+      'A value like "@${path}" is sent as text: no argument names a file to upload. Take the base64 of the file, with "file": true in "encoding".',
+      'body',
+    );
   if (raw.body === undefined) fields.body_field ??= 'body';
   return fields;
 }

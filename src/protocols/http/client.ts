@@ -54,13 +54,15 @@ export async function expectSuccess(response: HttpResponse, context: SourceConte
   const bytes = await readBody(response, context.limits).catch(() => Buffer.alloc(0));
   const output = toOutput(bytes, headers['content-type']);
   const body = output.kind === 'text' ? context.secrets.maskError(output.text) : `(${bytes.length} bytes)`;
-  const hint = status === 401 || status === 403 ? ' Check the credentials of this manual.' : '';
+  const retryAfterMs = retryAfter(headers['retry-after']);
+  const wait = retryAfterMs ? ` Wait ${Math.ceil(retryAfterMs / 1000)} s and try again.` : '';
+  const hint = status === 401 || status === 403 ? wait || ' Check the credentials of this manual.' : wait;
   throw new Failure(
     'upstream_error',
     `${url.host} answered HTTP ${status}.${hint}${body && `\n${shorten(body, ERROR_BODY_CHARACTERS)}`}`,
     {
       transient: status >= 500 || status === 408 || status === 429,
-      retryAfterMs: retryAfter(headers['retry-after']),
+      retryAfterMs,
     },
   );
 }

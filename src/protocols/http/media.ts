@@ -11,3 +11,11 @@ export function isFormType(contentType: string): boolean {
 export function isMultipartType(contentType: string): boolean {
   return mediaTypeOf(contentType).startsWith('multipart/');
 }
+
+export function isXmlType(contentType: string): boolean {
+  return /[/+]xml$/.test(mediaTypeOf(contentType));
+}
+
+export function isJsonLinesType(contentType: string): boolean {
+  return /[/+-](?:ndjson|jsonl|jsonlines)$/.test(mediaTypeOf(contentType));
+}

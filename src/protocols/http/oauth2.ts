@@ -11,6 +11,8 @@ import { encodeValue, parseUrl } from './url.ts';
 const ASSUMED_LIFETIME_SECONDS = 3600;
 const EARLY_RENEWAL_SECONDS = 30;
 const MOST_REDIRECTS = 5;
+// A reply of another shape may still hold a token, as in `{"data": {"accessToken": …}}`.
+const ANY_TOKEN = /((?:token|jwt)"\s*:\s*")[^"]+/gi;
 
 interface Reply {
   status: number;
@@ -90,7 +92,7 @@ function readToken(reply: Reply, { secrets }: SourceContext): { value: string; r
   if (value === undefined) {
     throw new Failure(
       'upstream_error',
-      `It answered HTTP ${reply.status} with no "access_token". Check the client id, secret and scope. ${shorten(secrets.maskError(reply.text), 500)}`.trim(),
+      `It answered HTTP ${reply.status} with no "access_token". Check the client id, secret and scope. ${shorten(secrets.maskError(reply.text).replace(ANY_TOKEN, '$1[redacted]'), 500)}`.trim(),
       { transient: reply.status >= 500 || reply.status === 429 },
     );
   }
@@ -120,7 +122,10 @@ function post(request: HttpRequest, context: SourceContext): Promise<Reply> {
         const next =
           isRedirect && headers.location !== undefined ? parseUrl(headers.location, url) : undefined;
         if (next?.origin !== url.origin) {
-          const fields = parseJsonOrText(text);
+          // Some servers answer with a form, whatever was asked for.
+          const fields = /^(?:\S*&)?access_token=/.test(text)
+            ? Object.fromEntries(new URLSearchParams(text.trim()))
+            : parseJsonOrText(text);
           return { status, text, fields: isObject(fields) ? fields : {} };
         }
         url = next;

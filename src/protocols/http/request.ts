@@ -10,6 +10,9 @@ import { appendQuery, encodePairs, encodeValue, fillUrl } from './url.ts';
 export { fillJsonText } from './body.ts';
 export { isJsonType } from './media.ts';
 
+// These follow from how the body is sent, and any other value would break the connection.
+const FRAMING_HEADERS = ['content-length', 'transfer-encoding', 'keep-alive', 'expect'];
+
 /** Names are in lower case. */
 export type HeaderMap = Record<string, string>;
 
@@ -43,8 +46,7 @@ export function buildRequest(template: RequestTemplate, args: Arguments): HttpRe
   if (template.leftover_arguments === 'body' && payload === undefined)
     payload = encodeBody(args.leftover(), contentType, template.encoding);
   else appendLeftover(url, args);
-  // It is counted from the body, and any other length would break the connection.
-  delete headers['content-length'];
+  for (const name of FRAMING_HEADERS) delete headers[name];
   if (payload) headers['content-type'] = payload.contentType;
   const { http_method: method, follow_redirects: followRedirects, verify_ssl: verifyTls } = template;
   return { method, url, headers, body: payload?.body, auth, followRedirects, verifyTls };
