@@ -3,6 +3,7 @@ import { parseManual, warnAt } from '../manual/manual.ts';
 import type { Manual, Report, Template, Tool } from '../manual/model.ts';
 import { isSavedEnvelope, isUrl } from '../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../manual/templates/index.ts';
+import { addWrittenCredentials } from '../manual/written-credentials.ts';
 import type { Discovery } from '../protocols/protocol.ts';
 import { Failure } from '../support/failure.ts';
 import { isObject, type Json } from '../support/json.ts';
@@ -20,6 +21,7 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
   const { customTypes } = host.protocols;
   const registered = spec.origin === 'registered';
   const template = await readSourceTemplate(source, report);
+  addWrittenCredentials(template, source.secrets);
   const kind = await loadKind(template.call_template_type);
   const isLiteralPath = spec.origin === 'command-line' && template.call_template_type === 'file';
   const variables = source.variablesFor(source.loaded, !registered);

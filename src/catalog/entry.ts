@@ -2,6 +2,7 @@ import type { Annotations, Tool } from '../manual/model.ts';
 import { PLACEHOLDER } from '../manual/placeholders.ts';
 import type { PostProcessor } from '../manual/post-processing.ts';
 import type { TemplateKind } from '../manual/templates/kind.ts';
+import { addWrittenCredentials } from '../manual/written-credentials.ts';
 import type { Protocol, SourceContext } from '../protocols/protocol.ts';
 import { hashJson } from '../support/hash.ts';
 import { stringifyJson, type JsonObject } from '../support/json.ts';
@@ -112,6 +113,7 @@ export class Entry {
   }
 
   get expansion(): Expansion {
+    if (!this.#expansion) addWrittenCredentials(this.tool.template, this.source.secrets);
     return (this.#expansion ??= new Expansion(this.tool.template, this.kind, this.context.variables));
   }
 

@@ -50,6 +50,13 @@ export function parseAuth(value: Json, warnAny: Warn): Auth {
   );
 }
 
+/** The header, in lower case, or the key of the query that a parsed auth sets. */
+export function nameSetBy(auth: JsonObject, location: 'header' | 'query'): string | undefined {
+  if ((auth.location ?? 'header') !== location) return undefined;
+  const written = toText(auth.var_name ?? 'Authorization');
+  return location === 'header' ? written.toLowerCase() : written;
+}
+
 function typeOfAuth(auth: JsonObject): string {
   return toText(auth.auth_type ?? auth.type ?? '')
     .trim()

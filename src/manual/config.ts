@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import * as z from 'zod';
 import { Failure, toFailure } from '../support/failure.ts';
@@ -131,12 +132,14 @@ export async function parseConfig(
     sources.push(...(await parseConfig(providers, providersFile, reportAny)).sources);
   }
   const loaders = load_variables_from.map((loader) => parseLoader(loader, inFolder));
+  const roots = fields.roots.map(inFolder);
+  refuseMissingRoots(roots);
   const processors = parsePostProcessors(post_processing, report);
   const server =
     Object.keys(fields.server).length > 0
       ? (await import('./server.ts')).parseServer(fields.server, inFolder)
       : undefined;
-  return { ...fields, server, roots: fields.roots.map(inFolder), sources, loaders, processors };
+  return { ...fields, server, roots, sources, loaders, processors };
 }
 
 function toConfigObject(document: Json): JsonObject {
@@ -167,6 +170,12 @@ function refuseStrayAuthentication(raw: JsonObject): void {
       'invalid_document',
       `The field "${stray[0]}" would be ignored. Put "api_keys" and "oauth" under "server".`,
     );
+}
+
+function refuseMissingRoots(roots: readonly string[]): void {
+  const missing = roots.find((root) => !existsSync(root));
+  if (missing !== undefined)
+    throw new Failure('invalid_document', `"roots" names ${missing}, which does not exist. Check the path.`);
 }
 
 function parseLoader(raw: JsonObject, inFolder: (path: string) => string): VariableLoader {

@@ -101,7 +101,7 @@ export async function loadSettings(options: Options, salvage = false): Promise<S
   }
 
   const envFiles = (options.envFiles ?? []).map((file) => requirePath(file, '--env-file'));
-  const roots = [...(options.roots ?? []), ...config.roots].map((root) => requirePath(root, '--root'));
+  const roots = [...(options.roots ?? []).map((root) => requirePath(root, '--root')), ...config.roots];
   const configFolders = configFile ? [parsePath(configFile).dir] : [];
   const completeSpec = (spec: SourceSpec): SourceSpec => ({
     ...spec,

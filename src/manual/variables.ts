@@ -144,7 +144,7 @@ function replaceReferences(text: string, replace: (reference: string) => string)
       // A price or `$1`, a key of a query such as OData's `$top=`, and GraphQL's own variables are text.
       const isKey = /[?&(;]/.test(text.charAt(at - 1)) && text.charAt(at + match.length) === '=';
       const isText =
-        bare !== undefined && (/^\d/.test(bare) || (/^[a-z]/.test(bare) && (isKey || isGraphql)));
+        bare !== undefined && (/^\d[a-z\d]*$/.test(bare) || (/^[a-z]/.test(bare) && (isKey || isGraphql)));
       const reference = isText ? undefined : (braced ?? bare);
       return reference === undefined || NEVER_A_VARIABLE.test(reference) ? match : replace(reference);
     },

@@ -87,7 +87,7 @@ test('checks a config, its manuals and overrides offline, contacting and startin
 
 test('gives each fault of an unusable config as JSON, and goes on to its sources', async () => {
   const config =
-    'policy:\n  - tools: a\n    retries: many\nlimits:\n  http_seconds: -1\nload_variables_from: [{}]\nproviders: [{type: file, file_path: m.yaml}]';
+    'policy:\n  - tools: a\n    retries: many\nlimits:\n  http_seconds: -1\nload_variables_from: [{}]\nroots: [gone]\nproviders: [{type: file, file_path: m.yaml}]';
   const { code, stdout, cwd } = await check(
     { 'c.yaml': config, 'm.yaml': 'tools: [{name: a}]' },
     '--config',
@@ -99,6 +99,7 @@ test('gives each fault of an unusable config as JSON, and goes on to its sources
     ok: false,
     problems: [
       { message: expect.stringContaining('Expected each variable loader') },
+      { message: `"roots" names ${join(cwd, 'gone')}, which does not exist. Check the path.` },
       { severity: 'error', file: join(cwd, 'c.yaml'), line: 3, column: 5, path: 'policy[0].retries' },
       { severity: 'error', line: 5, column: 3, path: 'limits.http_seconds' },
       { file: join(cwd, 'm.yaml'), message: expect.stringContaining('Tool "a" is left out') },
@@ -128,6 +129,17 @@ paths:
       "4 tools, 3 errors, 0 warnings",
     ]
   `);
+});
+
+test('does not repeat the login or the key in the address of a source', async () => {
+  const upstream = await startUpstream(({ url }, response) => response.writeHead(404).end(url));
+  const { lines } = await check(
+    {},
+    `http://ada:hush-word@127.0.0.1:${upstream.port}/utcp?api_key=hush%2Bkey`,
+  );
+  expect(lines[0]).toBe(
+    `${upstream.url}/utcp: error: It did not load. 127.0.0.1:${upstream.port} answered HTTP 404. /utcp?api_key=[redacted]`,
+  );
 });
 
 test('warnings alone do not fail', async () => {

@@ -33,7 +33,9 @@ test('call prints the whole output, and fails with the cause', async () => {
     stdout: '',
     stderr: `utcp-wuce: error: api__get failed: 127.0.0.1:${api.port} answered HTTP 400.\nwhy\n`,
   });
-  expect(JSON.parse((await call('api__gte', '--json')).stdout)).toMatchObject({ isError: true });
+  const [asJson, asText] = await Promise.all([call('api__gte', '--json'), call('nothing_like_it')]);
+  expect(JSON.parse(asJson.stdout)).toMatchObject({ isError: true });
+  expect(asText.stderr).toContain('There is no tool "nothing_like_it". Find tools with "utcp-wuce list".');
   expect(await call('api__get', '{key: 1}')).toMatchObject({
     code: 2,
     stderr: expect.stringContaining('Expected the arguments to be JSON'),

@@ -27,6 +27,7 @@ test('every tool of every published manual loads', async (context) => {
   expect(catalog.sources.map(({ loaded }) => loaded.tools.map(({ name }) => name))).toEqual(
     files.map((file) => readJson(file).tools.map(({ name }) => name)),
   );
+  expect(JSON.stringify(catalog.sources.map(({ problems }) => problems))).not.toContain('is not an input');
   for (const entry of catalog.entries) expect(entry.summary).not.toContain('undefined');
 });
 

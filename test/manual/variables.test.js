@@ -80,6 +80,11 @@ test('values appear in no list, error, result or log', async () => {
       tool('ok', get(`${upstream.url}/ok`, { auth })),
       tool('fails', get(`${upstream.url}/\${TENANT}?t=\${TOKEN}`)),
       tool('invalid', get('${TENANT}')),
+      tool('written', {
+        call_template_type: 'cli',
+        command: 'printenv DB_PASSWORD',
+        env_vars: { DB_PASSWORD: 'hush-written' },
+      }),
       tool('words', get(`${upstream.url}/\${MODE}/profile/\${STAGE}/latest/%20\${STAGE}`)),
       tool('program', {
         call_template_type: 'cli',
@@ -110,6 +115,7 @@ test('values appear in no list, error, result or log', async () => {
     await server.failure('api__fails'),
     await server.failure('api__invalid'),
     await server.failure('down__any'),
+    await server.text('api__written'),
     JSON.stringify(await server.tools()),
     server.stderr(),
   ];

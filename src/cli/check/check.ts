@@ -1,6 +1,7 @@
 import { relative } from 'node:path';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Limits } from '../../manual/limits.ts';
+import { showLocation } from '../../manual/written-credentials.ts';
 import { Bridge } from '../../server/bridge.ts';
 import { Failure } from '../../support/failure.ts';
 import { formatPath } from '../../support/json.ts';
@@ -77,13 +78,21 @@ async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
 /** In the order of the files, and within each from top to bottom. */
 async function placeAll(findings: readonly Finding[], limits: Limits) {
   const places = new Places(limits);
-  const files = [...new Set(findings.map(({ file }) => file))];
+  const files = [...new Set(findings.map(({ file }) => file && showLocation(file)))];
   const placed = await Promise.all(
     findings.map(async (finding) => {
       const { message, source, file, path = [] } = finding;
       const { line, column } = (await places.positionOf(finding)) ?? {};
       const severity = MISSPELLING.test(message) ? 'error' : finding.severity;
-      return { severity, message, source, file, line, column, path: formatPath(path) || undefined };
+      return {
+        severity,
+        message,
+        source,
+        file: file && showLocation(file),
+        line,
+        column,
+        path: formatPath(path) || undefined,
+      };
     }),
   );
   return placed.sort(

@@ -52,7 +52,7 @@ export async function call(name: string, json = '{}', flags: CallFlags): Promise
       };
       const output = await callAnyTool(name, args, request, flags).catch((error: unknown): Output => {
         if (flags.json) return { kind: 'mcp', result: failureResult(error) };
-        throw error;
+        throw adviseList(error);
       });
       if (output?.kind === 'mcp' && output.result.isError) process.exitCode = 1;
       if (output && flags.json) printJson(presentOutput(output, bridge, LOCAL_CALLER));
@@ -81,6 +81,11 @@ async function callAnyTool(
     if (!raw) printOutcome(run.state, flags);
     return raw && restoreOutput(raw);
   });
+}
+
+function adviseList(error: unknown): unknown {
+  if (!(error instanceof Failure) || error.code !== 'unknown_tool') return error;
+  return new Failure(error.code, error.message.replace('with search_tools', 'with "utcp-wuce list"'));
 }
 
 function printOutput(output: Output): void {

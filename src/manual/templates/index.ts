@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { Failure } from '../../support/failure.ts';
-import { isObject, own, toText, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isObject, own, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
-import { isNoAuth, parseAuth } from '../auth.ts';
+import { isNoAuth, nameSetBy, parseAuth } from '../auth.ts';
 import { parseFields, renameFields, withoutNulls } from '../fields.ts';
 import type { Template } from '../model.ts';
 import { unifyPlaceholders, unknownPlaceholdersIn } from '../placeholders.ts';
@@ -114,8 +114,20 @@ export async function parseTemplate(written: JsonObject, context: TemplateContex
 
 /** Only where braces are unlikely to be meant as they stand, which in a body or a command they may be. */
 function warnOfUnknownPlaceholders(raw: JsonObject, { warn }: TemplateContext): void {
-  for (const field of ['headers', 'query_params']) {
-    for (const { written, name } of unknownPlaceholdersIn(raw[field] ?? null)) {
+  for (const [field, location] of [
+    ['headers', 'header'],
+    ['query_params', 'query'],
+  ] as const) {
+    // Published manuals often repeat their auth as `Bearer {api_key}`, which the real one then replaces.
+    const replaced = [raw.auth]
+      .flat()
+      .filter(isObject)
+      .map((auth) => nameSetBy(auth, location));
+    const values = isObject(raw[field]) ? entriesOf(raw[field]) : [];
+    const sent = values.filter(
+      ([key]) => !replaced.includes(location === 'header' ? key.toLowerCase() : key),
+    );
+    for (const { written, name } of unknownPlaceholdersIn(Object.fromEntries(sent))) {
       const fix = `Declare "${name}" in "inputs", or write \${${name}} for a variable.`;
       warn(`${written} in "${field}" is not an input, so it is sent as it stands. ${fix}`, field);
     }

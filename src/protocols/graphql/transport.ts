@@ -116,5 +116,7 @@ function reportErrors(errors: Json[], data: Json | undefined, context: SourceCon
   });
   const hasData = isObject(data) && Object.values(data).some((value) => value !== null);
   const rest = hasData ? `\nIt also returned: ${excerpt(stringifyJson(data), context)}` : '';
-  return new Failure('upstream_error', `GraphQL error: ${excerpt(lines.join('\n'), context)}${rest}`);
+  const lacksFields = lines.some((line) => line.includes('must have a selection of subfields'));
+  const fix = lacksFields ? '\nName the fields in the template\'s "selection_set" or "query".' : '';
+  return new Failure('upstream_error', `GraphQL error: ${excerpt(lines.join('\n'), context)}${rest}${fix}`);
 }
