@@ -68,7 +68,7 @@ async function listAll(client, files) {
 async function callTool(client, { name, inputSchema }, generate, envFile) {
   const refusals = [];
   for (const eagerness of EAGERNESS) {
-    const args = generate(inputSchema, eagerness);
+    const args = generate(withFirstBodyOnly(inputSchema), eagerness);
     let result = await client.callTool({ name, arguments: args });
     // Never an OAuth2 client, whose token would be asked of the real host.
     const keys = result.content[0].text
@@ -82,6 +82,13 @@ async function callTool(client, { name, inputSchema }, generate, envFile) {
     refusals.push(result.content[0].text);
   }
   return { refusals };
+}
+
+/** A call gives one body, and the decoder knows it as `body`. */
+function withFirstBodyOnly(schema) {
+  const isOther = ([, { description }]) => description?.includes('In place of "body"');
+  const entries = Object.entries(schema.properties).filter((entry) => !isOther(entry));
+  return { ...schema, properties: Object.fromEntries(entries) };
 }
 
 async function start(files) {

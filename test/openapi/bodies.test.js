@@ -62,6 +62,7 @@ test.each([
   [{ type: 'string', contentMediaType: 'image/png' }, 'image/png'],
   [{ anyOf: [BINARY, { type: 'null' }] }, 'application/octet-stream'],
   [{}, 'application/octet-stream'],
+  [{ type: 'string', contentEncoding: 'binary' }, 'application/octet-stream'],
 ])('in OpenAPI 3.1 the part %j is a file', async (file, type) => {
   const api = await withBody('multipart/form-data', object({ file }), {}, { openapi: '3.1.0' });
   expect(await partsOf(await api.send({ body: { file: BASE64 } }))).toEqual([
@@ -120,6 +121,84 @@ test('of several types JSON is chosen', async () => {
   expect((await api.send({ body: {} })).headers['content-type']).toBe('application/json');
 });
 
+const takingAny = (content, rest) => openApi(single({ requestBody: { required: true, content } }, rest));
+
+test('a type that carries what the first cannot is an argument of its own', async () => {
+  const api = await takingAny({
+    'application/json': { schema: object({ title: STRING }, ['title']) },
+    'application/xml': { schema: object({ title: STRING }) },
+    'application/x-protobuf': { schema: object({ title: STRING }) },
+    'multipart/form-data': { schema: object({ title: STRING, scan: BINARY }) },
+    'application/json-patch+json': { schema: { type: 'array', items: {} } },
+    'image/*': { schema: BINARY },
+  });
+  expect(Object.keys(api.inputs().properties)).toEqual([
+    'body',
+    'body_multipart',
+    'body_patch',
+    'body_bytes',
+  ]);
+  const sent = async (args) => {
+    const { headers, bytes } = await api.send(args);
+    return [headers['content-type'], bytes.toString('latin1')];
+  };
+  expect(await sent({ body: { title: 'a' } })).toEqual(['application/json', '{"title":"a"}']);
+  expect(await sent({ body_patch: [] })).toEqual(['application/json-patch+json', '[]']);
+  expect(await sent({ body_bytes: 'data:image/gif;base64,aGk=' })).toEqual(['image/gif', 'hi']);
+  expect(await partsOf(await api.send({ body_multipart: { title: 'a', scan: BASE64 } }))).toEqual([
+    ['title', 'a'],
+    ['scan', ['scan', 'application/octet-stream', BYTES]],
+  ]);
+  expect(await api.refusal({ body: { title: 'a' }, body_patch: [] })).toBe(
+    'api__call failed: A request has one body. Give only one of "body" and "body_patch".',
+  );
+  expect(await api.refusal({})).toContain('must have "body" or "body_multipart" or');
+  expect(await api.refusal({ title: 'a' })).toContain('"title" is not allowed. Put it inside "body".');
+});
+
+test('operations that share a request body each offer its upload', async () => {
+  const ref = { $ref: '#/components/schemas/Scan' };
+  const content = { 'application/json': { schema: ref }, 'multipart/form-data': { schema: ref } };
+  const operation = (operationId) => ({ operationId, requestBody: { content } });
+  const api = await openApi({
+    paths: { '/x': { post: operation('first'), put: operation('second') } },
+    components: { schemas: { Scan: object({ file: BINARY }) } },
+  });
+  for (const name of ['first', 'second']) {
+    expect(await partsOf(await api.send({ body_multipart: { file: BASE64 } }, name))).toEqual([
+      ['file', ['file', 'application/octet-stream', BYTES]],
+    ]);
+  }
+});
+
+test('a data URL picks among several types of bytes', async () => {
+  const api = await takingAny({ 'image/png': {}, 'image/jpeg': {} });
+  const typeFor = async (body) => (await api.send({ body })).headers['content-type'];
+  expect(await typeFor(BASE64)).toBe('image/png');
+  expect(await typeFor(`data:image/jpeg;base64,${BASE64}`)).toBe('image/jpeg');
+});
+
+test('multipart takes files under any name', async () => {
+  const api = await withBody('multipart/form-data', {
+    ...object({ note: STRING }),
+    additionalProperties: BINARY,
+  });
+  expect(await partsOf(await api.send({ body: { note: 'n', any: BASE64 } }))).toEqual([
+    ['note', 'n'],
+    ['any', ['any', 'application/octet-stream', BYTES]],
+  ]);
+});
+
+test.each([
+  ['application/x-ndjson', { type: 'array', items: object({}) }, [{ a: 1 }, { a: 2 }], '{"a":1}\n{"a":2}\n'],
+  ['application/yaml', object({ a: STRING }), 'a: b', 'a: b'],
+  ['text/csv', { type: 'array', items: object({}) }, 'a\n1\n', 'a\n1\n'],
+  ['application/octet-stream', { type: 'object' }, 'aGk=', 'hi'],
+  ['text/plain; charset=iso-8859-1', STRING, 'é', 'é'],
+])('a body of type %s is written in that type, whatever its schema', async (type, schema, body, bytes) => {
+  expect((await (await withBody(type, schema)).send({ body })).bytes.toString('latin1')).toBe(bytes);
+});
+
 test('a read-only property is not required of a request', async () => {
   const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
   const schemas = { Id: { type: 'integer', readOnly: true }, Base: object({ id: ref('Id'), name: STRING }) };
@@ -139,11 +218,15 @@ test("Swagger's form parameters make a form, or multipart when one is a file", a
   });
 
   const upload = await openApi(
-    single({ parameters: [...parameters, field('f', { type: 'file' })] }, { swagger: '2.0' }),
+    single(
+      { parameters: [...parameters, field('f', { type: 'file' }), field('g', BINARY)] },
+      { swagger: '2.0' },
+    ),
   );
-  expect(await partsOf(await upload.send({ ids: ['1', '2'], f: BASE64 }))).toEqual([
+  expect(await partsOf(await upload.send({ ids: ['1', '2'], f: BASE64, g: BASE64 }))).toEqual([
     ['ids', '1,2'],
     ['f', ['f', 'application/octet-stream', BYTES]],
+    ['g', ['g', 'application/octet-stream', BYTES]],
   ]);
 });
 

@@ -56,7 +56,8 @@ export function childrenOf(schema: Schema, key: string | number): Json[] {
 /** OpenAPI requires a `readOnly` property in responses only. */
 export function isReadOnly(key: string, parts: readonly Schema[], root: JsonObject): boolean {
   const declared = parts.map(({ properties }) => own(properties, key) ?? true);
-  return certainParts(declared, root).some(({ written }) => written.readOnly === true);
+  const stating = certainParts(declared, root).find(({ written }) => written.readOnly !== undefined);
+  return stating?.written.readOnly === true;
 }
 
 /** The types that the value at a path may have, or nothing if it may have any. */

@@ -4,7 +4,7 @@ const SLOWEST_MATCH_MS = 500;
 const LONGEST_QUICK_TEXT = 200;
 
 // JavaScript would compile these, but read them as something else than their authors meant.
-const FOREIGN_SYNTAX = /\[:\^?[a-z]+:\]|\[[^\]]*&&/;
+const FOREIGN_SYNTAX = /\[:\^?[a-z]+:\]|\[[^\]]*&&|^\/\^|(?<!\\)\$\/[a-z]*$/;
 const FOREIGN_ESCAPE = /\\[AZzhHQRpP]|\\x\{/;
 const MAY_BACKTRACK = /\)[*+{]|(?:[*+?{|][^*+?{|]*){5}/;
 

@@ -8,7 +8,7 @@ export class Draft {
   readonly required: Set<string>;
   /** What the result does differently. */
   readonly notes = new Set<string>();
-  readonly #schema: JsonObject;
+  #schema: JsonObject;
 
   constructor(template: JsonObject, inputs: JsonObject) {
     this.template = { ...template };
@@ -38,6 +38,12 @@ export class Draft {
     if (this.properties.has(name)) throw inexpressible(`two arguments that are both sent as "${name}"`);
     this.properties.set(name, schema);
     if (required) this.required.add(name);
+  }
+
+  /** Of the arguments that the schema gives a choice between, only this one is left. */
+  settleChoice(name: string): void {
+    if (this.#schema.anyOf) this.required.add(name);
+    this.#schema = { ...this.#schema, anyOf: undefined };
   }
 
   /** In 1.1 an argument is sent under its own name. */

@@ -21,6 +21,12 @@ export function convertRequest(draft: Draft): void {
   if (request.body_encoding || request.content_type?.startsWith('multipart/'))
     noteExtension(draft, 'a file upload');
 
+  for (const { body_field, content_type } of request.other_bodies ?? []) {
+    draft.take(body_field);
+    draft.settleChoice(request.body_field ?? 'body');
+    draft.notes.add(`UTCP 1.1 has one body for a tool, so that of type ${content_type} is left out.`);
+  }
+
   const { parameters = [], query_params = {}, headers = {} } = request;
   const used = new Set([
     ...placeholdersIn([request.url, query_params, headers, request.body ?? null]),
@@ -44,7 +50,8 @@ export function convertRequest(draft: Draft): void {
   template.url = convertUrl(draft, request);
   if (template.call_template_type === 'http') template.body_field ??= 'body';
   if (request.default_body !== undefined) draft.required.add(request.body_field ?? 'body');
-  for (const field of ['body', 'default_body', 'leftover_arguments', 'query_params']) delete template[field];
+  for (const field of ['body', 'default_body', 'leftover_arguments', 'other_bodies', 'query_params'])
+    delete template[field];
 }
 
 /** Returns the headers that arguments give. */

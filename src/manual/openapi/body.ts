@@ -1,15 +1,15 @@
 import { entriesOf, isObject, own, stringifyJson, type Json, type JsonObject } from '../../support/json.ts';
-import type { Encoding } from '../templates/http-wire.ts';
+import { OTHER_FIELDS, type Encoding } from '../templates/http-wire.ts';
 import type { RequestTemplate } from '../templates/http.ts';
 import type { Api, Operation } from './api.ts';
 import { BYTES, isBinary, isEncoded, markAsFile } from './files.ts';
 import { annotate } from './inputs.ts';
-import { concreteType, kindOf, preferredType } from './media-types.ts';
+import { concreteType, isBinaryType, kindOf, preferredType } from './media-types.ts';
 import { styleOf, type Declared } from './parameters.ts';
-import type { Schemas } from './schemas.ts';
+import { COMBINATORS, type Schemas } from './schemas.ts';
 import { listIn, objectIn, textIn, textsIn } from './values.ts';
 
-const COMBINATORS = ['allOf', 'anyOf', 'oneOf'];
+const TEXT = { type: 'string' };
 
 export interface Body {
   schema: JsonObject;
@@ -17,6 +17,8 @@ export interface Body {
   /** A range such as `image/*`, within which the caller has to name the type. */
   openType?: string;
   contentType: string;
+  /** The `requestBody` that it is one media type of. */
+  request: JsonObject;
   fields: Partial<Pick<RequestTemplate, 'encoding' | 'body_encoding' | 'default_body'>>;
 }
 
@@ -34,12 +36,23 @@ export function readBody(api: Api, operation: Operation, declared: Declared[]): 
   return api.share(key, () => describeBody(api, toRequestBody(api.schemas, parameter, consumes)));
 }
 
-function describeBody(api: Api, body: JsonObject): Body | undefined {
-  const { schemas } = api;
-  const content = objectIn(body.content);
-  const declaredType = preferredType(Object.keys(content));
+function describeBody(api: Api, request: JsonObject): Body | undefined {
+  const types = Object.keys(objectIn(request.content));
+  const declaredType = preferredType(types);
   if (declaredType === undefined) return undefined;
-  const media = objectIn(content[declaredType]);
+  const body = describeMedia(api, request, declaredType);
+  const byteTypes = body.fields.body_encoding ? types.filter((type) => kindOf(type) === 'bytes') : [];
+  if (byteTypes.length > 1 && body.openType === undefined && kindOf(declaredType) === 'bytes') {
+    body.fields.body_encoding = 'data_url';
+    const note = `For a type other than ${declaredType}, write data:TYPE;base64,DATA. It takes ${byteTypes.join(', ')}.`;
+    body.schema = annotate(body.schema, {}, note);
+  }
+  return body;
+}
+
+export function describeMedia(api: Api, body: JsonObject, declaredType: string): Body {
+  const { schemas } = api;
+  const media = objectIn(objectIn(body.content)[declaredType]);
   const written = schemas.adopt(media.schema);
   const owner = { description: body.description, example: media.example, examples: media.examples };
   const kind = kindOf(declaredType);
@@ -47,14 +60,15 @@ function describeBody(api: Api, body: JsonObject): Body | undefined {
   const isStructured = type === 'object' || type === 'array';
   const isBytes =
     kind === 'bytes'
-      ? !isStructured && !isEncoded(schemas, written)
+      ? (!isStructured || isBinaryType(declaredType)) && !isEncoded(schemas, written)
       : kind !== 'text' && kind !== 'xml' && isBinary(schemas, written);
   const contentType = concreteType(declaredType, isBytes);
   const result: Body = {
-    schema: annotate(written, owner),
+    schema: annotate(schemas.asArgument(written), owner),
     required: body.required === true,
     openType: contentType === undefined ? declaredType : undefined,
     contentType: contentType ?? declaredType,
+    request: body,
     fields: {},
   };
 
@@ -63,12 +77,13 @@ function describeBody(api: Api, body: JsonObject): Body | undefined {
     result.schema = annotate(BYTES, { description }, 'The bytes as base64.');
     result.fields.body_encoding = 'base64';
   } else if (kind === 'xml' && type !== 'string') {
-    const names = propertiesOf(schemas, written).map(([name]) => name);
+    const names = schemas.propertiesOf(written).map(([name]) => name);
     const note = `An XML document as text${names.length > 0 ? `, with ${names.join(', ')}` : ''}.`;
-    result.schema = annotate({ type: 'string' }, { description }, note);
+    result.schema = annotate(TEXT, { description }, note);
   } else if (kind === 'text' || kind === 'xml') {
     if (Object.keys(written).length === 0 || isBinary(schemas, written))
-      result.schema = annotate({ type: 'string' }, { ...owner, description });
+      result.schema = annotate(TEXT, { ...owner, description });
+    else if (isStructured) result.schema = describeDataAsText(written, declaredType, description);
   } else if (kind !== 'bytes') {
     const encoding = kind === 'json' ? [] : formEncoding(api, written, media, kind === 'multipart');
     if (encoding.length > 0) result.fields.encoding = Object.fromEntries(encoding);
@@ -78,6 +93,12 @@ function describeBody(api: Api, body: JsonObject): Body | undefined {
     }
   }
   return result;
+}
+
+/** The schema is that of the parsed text. Only where JSON is a way to write it can the data be given instead. */
+function describeDataAsText(schema: JsonObject, type: string, description: Json | undefined): JsonObject {
+  const forms = /json|yaml|^text\/plain/.test(type) ? { anyOf: [schema, TEXT] } : TEXT;
+  return annotate(forms, { description }, `Text is sent as it is, as ${type}.`);
 }
 
 /** The type of the form that Swagger's `formData` parameters make up. */
@@ -116,7 +137,13 @@ function formEncoding(
     if (Object.keys(style).length > 0) encodings.set(name, { style: 'form', ...style });
     else if (content_type !== undefined) encodings.set(name, { content_type });
   }
-  for (const [name, property] of isMultipart ? propertiesOf(schemas, schema) : []) {
+  const others = schemas.read(schema, 'additionalProperties');
+  const properties = isMultipart ? schemas.propertiesOf(schema) : [];
+  if (isMultipart && isBinary(schemas, others)) {
+    for (const [name] of properties) if (!encodings.has(name)) encodings.set(name, {});
+    properties.push([OTHER_FIELDS, others ?? {}]);
+  }
+  for (const [name, property] of properties) {
     // An optional file is often written as "a file or null".
     const items = schemas
       .partsOf(property, COMBINATORS)
@@ -133,10 +160,6 @@ function formEncoding(
     markAsFile(file);
   }
   return [...encodings];
-}
-
-function propertiesOf(schemas: Schemas, schema: JsonObject): [string, Json][] {
-  return schemas.partsOf(schema, COMBINATORS).flatMap((part) => entriesOf(objectIn(part.properties)));
 }
 
 function acceptsEmptyObject(schemas: Schemas, schema: JsonObject): boolean {

@@ -10,14 +10,20 @@ const markedFiles = new WeakSet<JsonObject>();
 /** Whether the schema stands for raw bytes, which JSON arguments can only hold as base64. */
 export function isBinary(schemas: Schemas, schema: Json | undefined): boolean {
   if (schemas.partsOf(schema).some((part) => markedFiles.has(part))) return true;
-  if (schemas.read(schema, 'format') === 'binary' || schemas.typeOf(schema) === 'file') return true;
+  const labels = [
+    schemas.read(schema, 'format'),
+    schemas.read(schema, 'contentEncoding'),
+    schemas.typeOf(schema),
+  ];
+  if (labels.includes('binary') || labels.includes('file')) return true;
   return schemas.read(schema, 'contentMediaType') !== undefined && !isEncoded(schemas, schema);
 }
 
 /** Whether the API itself wants base64 text, which is then sent as it is. */
 export function isEncoded(schemas: Schemas, schema: Json | undefined): boolean {
   const format = schemas.read(schema, 'format');
-  return format === 'byte' || format === 'base64' || schemas.read(schema, 'contentEncoding') !== undefined;
+  const encoding = schemas.read(schema, 'contentEncoding') ?? 'binary';
+  return format === 'byte' || format === 'base64' || encoding !== 'binary';
 }
 
 /** Makes the schema of a form's file say how to pass it. Its limits were on the bytes, not on their base64. */

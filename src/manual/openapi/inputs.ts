@@ -5,6 +5,7 @@ import { claimName, listIn, objectIn, sentences } from './values.ts';
 export class Inputs {
   readonly #properties: [string, Json][] = [];
   readonly #required: string[] = [];
+  #choice: string[] = [];
   readonly #taken = new Set<string>();
 
   has(name: string): boolean {
@@ -21,10 +22,15 @@ export class Inputs {
     if (required) this.#required.push(name);
   }
 
+  requireOneOf(names: string[]): void {
+    this.#choice = names;
+  }
+
   /** Other arguments are refused: a misspelt `dryRun` must not pass unnoticed. */
   toSchema($defs: JsonObject): JsonObject {
     const schema: JsonObject = { type: 'object', properties: Object.fromEntries(this.#properties) };
     if (this.#required.length > 0) schema.required = this.#required;
+    if (this.#choice.length > 0) schema.anyOf = this.#choice.map((name) => ({ required: [name] }));
     return Object.assign(schema, { additionalProperties: false, $defs });
   }
 }

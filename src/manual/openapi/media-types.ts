@@ -1,5 +1,6 @@
-import { entriesOf } from '../../support/json.ts';
+import { entriesOf, type Json, type JsonObject } from '../../support/json.ts';
 import type { Api, Operation } from './api.ts';
+import { valueAt } from './pointer.ts';
 import { objectIn, textsIn } from './values.ts';
 
 export type BodyKind = 'json' | 'form' | 'multipart' | 'xml' | 'text' | 'bytes';
@@ -8,7 +9,8 @@ export type BodyKind = 'json' | 'form' | 'multipart' | 'xml' | 'text' | 'bytes';
 const KINDS: [RegExp, BodyKind][] = [
   [/^application\/json$/, 'json'],
   [/^application\/merge-patch\+json$/, 'json'],
-  [/[/+]json$|^(?:\*|application)\/\*$/, 'json'],
+  [/(?<!json-patch)[/+]json$|^(?:\*|application)\/\*$/, 'json'],
+  [/\+json$/, 'json'],
   [/^application\/x-www-form-urlencoded$/, 'form'],
   [/^multipart\//, 'multipart'],
   [/^(?!image\/).*[/+]xml$/, 'xml'],
@@ -17,6 +19,13 @@ const KINDS: [RegExp, BodyKind][] = [
 
 export function kindOf(contentType: string): BodyKind {
   return KINDS[rankOf(contentType)]?.[1] ?? 'bytes';
+}
+
+/** Whether the type is known to be no text, whatever schema describes its content. */
+export function isBinaryType(contentType: string): boolean {
+  return /^(?:image|audio|video|font)\/|[/+.-](?:octet-stream|pdf|g?zip|tar|protobuf|cbor|msgpack)\b/.test(
+    contentType,
+  );
 }
 
 export function preferredType(contentTypes: readonly string[]): string | undefined {
@@ -35,10 +44,21 @@ export function concreteType(contentType: string, isBytes: boolean): string | un
 export function acceptHeader(api: Api, { fields }: Operation): string | undefined {
   const offered = api.isSwagger
     ? textsIn(fields.produces ?? api.document.produces)
-    : entriesOf(objectIn(fields.responses))
-        .filter(([status]) => status.startsWith('2'))
-        .flatMap(([, response]) => Object.keys(objectIn(objectIn(response).content)));
+    : successesIn(objectIn(fields.responses)).flatMap(([, response]) =>
+        Object.keys(objectIn(responseIn(api, objectIn(response)).content)),
+      );
   return api.share(`accept ${offered.join()}`, () => rankForAccept(offered));
+}
+
+function successesIn(responses: JsonObject): [string, Json][] {
+  const successes = entriesOf(responses).filter(([status]) => status.startsWith('2'));
+  return successes.length > 0 ? successes : entriesOf({ default: responses.default });
+}
+
+/** Responses are not among the references that are followed, as only their types matter. */
+function responseIn({ document }: Api, response: JsonObject): JsonObject {
+  const { $ref } = response;
+  return typeof $ref === 'string' && $ref.startsWith('#/') ? objectIn(valueAt(document, $ref)) : response;
 }
 
 function rankForAccept(offered: string[]): string | undefined {

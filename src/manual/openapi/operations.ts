@@ -11,6 +11,10 @@ export function listOperations(api: Api): Map<string, Operation> {
     if (route.startsWith('x-')) return [];
     try {
       const pathItem = api.references.resolve(written);
+      if (pathItem.query ?? pathItem.additionalOperations)
+        api.warn(
+          `OpenAPI 3.2's further methods, such as QUERY, are not supported, so those of ${route} are left out.`,
+        );
       return entriesOf(pathItem)
         .filter(([key, fields]) => METHOD.test(key) && isObject(fields))
         .map(([key, fields]) => ({ method: key.toUpperCase(), route, fields: objectIn(fields), pathItem }));

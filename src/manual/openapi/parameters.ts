@@ -135,9 +135,10 @@ function trimRoute(route: string, declared: Declared[]): string {
 }
 
 function describeParameter(api: Api, parameter: JsonObject): { schema: JsonObject; encoding?: Encoding } {
-  if (parameter.type === 'file')
-    return { schema: annotate(BYTES, parameter, BASE64_FILE), encoding: { file: true } };
-  if (objectIn(parameter.items).type === 'file')
+  const isFile = ({ type, format }: JsonObject) =>
+    type === 'file' || (format === 'binary' && parameter.in === 'formData');
+  if (isFile(parameter)) return { schema: annotate(BYTES, parameter, BASE64_FILE), encoding: { file: true } };
+  if (isFile(objectIn(parameter.items)))
     return {
       schema: annotate({ type: 'array', items: BYTES }, parameter, BASE64_FILE),
       encoding: { file: true },
@@ -146,7 +147,8 @@ function describeParameter(api: Api, parameter: JsonObject): { schema: JsonObjec
   const written = content_type === undefined ? parameter.schema : objectIn(media).schema;
   const keywords = () =>
     Object.fromEntries(entriesOf(parameter).filter(([key]) => SWAGGER_KEYWORD.test(key)));
-  const schema = annotate(api.schemas.adopt(isObject(written) ? written : keywords()), parameter);
+  const adopted = api.schemas.adopt(isObject(written) ? written : keywords());
+  const schema = annotate(api.schemas.asArgument(adopted), parameter);
   if (content_type !== undefined) return { schema, encoding: { content_type } };
 
   const encoding = styleOf(parameter);

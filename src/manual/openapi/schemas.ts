@@ -1,6 +1,7 @@
 import { Failure } from '../../support/failure.ts';
 import { entriesOf, isObject, type Json, type JsonObject } from '../../support/json.ts';
 import type { References } from './references.ts';
+import { excuseReadOnly, labelBranches, openExtendedBases } from './repairs.ts';
 import { claimName, listIn, objectIn, textsIn } from './values.ts';
 
 const SUBSCHEMA = new Set(
@@ -13,6 +14,7 @@ const SUBSCHEMA_MAP = new Set(['properties', 'patternProperties', 'dependentSche
 const SCOPING = new Set(['$id', '$anchor', '$schema', '$defs', 'definitions']);
 
 const ALL_OF = ['allOf'];
+export const COMBINATORS = ['allOf', 'anyOf', 'oneOf'];
 
 /** Turns the document's schemas into those of requests, in place, so that nothing is copied. */
 export class Schemas {
@@ -30,7 +32,7 @@ export class Schemas {
     this.#warn = warn;
   }
 
-  /** Points the schema's references into `definitions`, and stops it requiring what only responses have. */
+  /** Points the schema's references into `definitions`, and repairs it for use in a request. */
   adopt(schema: Json | undefined): JsonObject {
     const pending = [schema];
     while (pending.length > 0) {
@@ -44,9 +46,16 @@ export class Schemas {
         else if (SUBSCHEMA.has(key)) pending.push(node[key]);
         else if (SUBSCHEMA_MAP.has(key)) pending.push(Object.values(objectIn(node[key])) as Json[]);
       }
-      if (node.required !== undefined || node.allOf !== undefined) this.#excuseReadOnly(node);
+      if (node.required !== undefined || node.allOf !== undefined) excuseReadOnly(this, node);
+      if (node.allOf !== undefined) openExtendedBases(this, node);
+      if (node.discriminator !== undefined) labelBranches(this, node);
     }
     return objectIn(schema);
+  }
+
+  /** An id that is `readOnly` within its object still has to be given when it is a parameter. */
+  asArgument(schema: JsonObject): JsonObject {
+    return this.read(schema, 'readOnly') === true ? { allOf: [schema], readOnly: false } : schema;
   }
 
   /** The schema and all that it takes in through `$ref` and the given keywords. */
@@ -63,6 +72,11 @@ export class Schemas {
     const found = [...parts];
     if (keywords === ALL_OF) this.#parts.set(schema, found);
     return found;
+  }
+
+  /** Its properties, in whichever part or branch. */
+  propertiesOf(schema: JsonObject): [string, Json][] {
+    return this.partsOf(schema, COMBINATORS).flatMap((part) => entriesOf(objectIn(part.properties)));
   }
 
   /** The value of a keyword, wherever among its parts the schema has it. */
@@ -96,18 +110,5 @@ export class Schemas {
     }
     node.$ref = `#/$defs/${key}`;
     return target;
-  }
-
-  #excuseReadOnly(schema: JsonObject): void {
-    const parts = this.partsOf(schema);
-    const readOnly = parts
-      .flatMap((part) => entriesOf(objectIn(part.properties)))
-      .filter(([, property]) => this.read(property, 'readOnly') === true)
-      .map(([name]): Json => name);
-    if (readOnly.length === 0) return;
-    for (const part of parts) {
-      if (Array.isArray(part.required))
-        part.required = part.required.filter((name) => !readOnly.includes(name));
-    }
   }
 }

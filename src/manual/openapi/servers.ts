@@ -47,7 +47,10 @@ function openApiServer({ document }: Api, { fields, pathItem }: Operation): stri
   const servers = [fields, pathItem, document]
     .map((level) => listIn(level.servers))
     .find((list) => list.length);
-  const server = objectIn(servers?.[0]);
+  const first = objectIn(servers?.[0]);
+  // Plain HTTP is refused, and many documents list it before the same server with TLS.
+  const secure = textIn(first.url)?.replace(/^http:/, 'https:');
+  const server = servers?.map(objectIn).find(({ url }) => url === secure) ?? first;
   return (textIn(server.url)?.trim() ?? '/').replace(/\{([^{}]+)\}/g, (match, name: string) => {
     const variable = objectIn(own(objectIn(server.variables), name));
     return variable.default === '' ? '' : (textIn(variable.default) ?? textsIn(variable.enum)[0] ?? match);

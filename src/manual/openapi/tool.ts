@@ -1,13 +1,15 @@
 import type { JsonObject } from '../../support/json.ts';
 import type { Auth } from '../auth.ts';
 import type { Template, Tool } from '../model.ts';
+import type { OtherBody } from '../templates/http-wire.ts';
 import { escapeVariables } from '../variables.ts';
 import type { Api, Operation } from './api.ts';
-import { formDataType, readBody } from './body.ts';
+import { formDataType, readBody, type Body } from './body.ts';
 import type { Credentials } from './credentials.ts';
 import { Inputs } from './inputs.ts';
 import { acceptHeader } from './media-types.ts';
 import { describeOperation } from './operations.ts';
+import { listOtherBodies } from './other-bodies.ts';
 import { addParameters, declare, declaredParameters, keyOf, type Declared } from './parameters.ts';
 import { listAlternatives, placeOf } from './security.ts';
 import { findServer } from './servers.ts';
@@ -50,7 +52,7 @@ export function convertOperation(
   if (body?.openType !== undefined && !fixed.has('header content-type'))
     offered.push(declare(api, typeParameter(body.openType)));
   const { path, parameters, headerFields } = addParameters(api, operation.route, offered, inputs);
-  if (body) inputs.add('body', body.schema, body.required);
+  const otherBodies = body ? addBodies(api, body, inputs) : [];
   const form = parameters.filter((parameter) => parameter.in === 'form');
   const hasFiles = form.some(({ file }) => file);
   const contentType = form.length > 0 && !body ? formDataType(api, operation, hasFiles) : body?.contentType;
@@ -67,6 +69,7 @@ export function convertOperation(
   Object.assign(template, body?.fields);
   // An empty name keeps a parameter that happens to be called "body" out of the body.
   if (inputs.has('body')) template.body_field = body ? 'body' : '';
+  if (otherBodies.length > 0) template.other_bodies = otherBodies;
   if (Object.keys(headers).length > 0) template.headers = headers;
   if (headerFields.length > 0) template.header_fields = headerFields;
   if (parameters.length > 0) template.parameters = parameters;
@@ -80,6 +83,21 @@ export function convertOperation(
     template,
     path: ['paths', operation.route, operation.method.toLowerCase()],
   };
+}
+
+/** Adds `body`, and an argument for each other form that it may take. */
+function addBodies(api: Api, body: Body, inputs: Inputs): OtherBody[] {
+  const others = api.share(body, () => listOtherBodies(api, body));
+  inputs.add('body', body.schema, body.required && others.size === 0);
+  const added = [...others].map(([suffix, { schema, contentType, fields }]) => {
+    const body_field = inputs.claim('body', suffix);
+    inputs.add(body_field, schema, false);
+    const { default_body: _unused, ...wire } = fields;
+    return { body_field, content_type: contentType, ...wire };
+  });
+  if (body.required && added.length > 0)
+    inputs.requireOneOf(['body', ...added.map((item) => item.body_field)]);
+  return added;
 }
 
 function isHeader(parameter: Declared, names: RegExp): boolean {

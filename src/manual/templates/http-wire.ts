@@ -31,15 +31,28 @@ const parameterSchema = encodingSchema.extend({
   argument: text.optional(),
 });
 
+/** The key in `encoding` for the fields of a multipart body that it does not name. */
+export const OTHER_FIELDS = '*';
+
+const bodyFields = {
+  /** For the fields of a form or multipart body. */
+  encoding: z.record(z.string(), encodingSchema).optional(),
+  /** With `data_url`, the type in such a URL is sent in place of `content_type`. */
+  body_encoding: oneOf(['base64', 'data_url']).optional(),
+};
+
+const otherBodySchema = z.object({ body_field: text, content_type: text, ...bodyFields });
+
+export type OtherBody = z.output<typeof otherBodySchema>;
 export type Encoding = z.output<typeof encodingSchema>;
 export type Parameter = z.output<typeof parameterSchema>;
 
 /** What OpenAPI can say about a request and UTCP cannot. None of it is expanded where it stands. */
 export const wireFields = {
   parameters: z.array(parameterSchema).optional(),
-  /** For the fields of a form or multipart body. */
-  encoding: z.record(z.string(), encodingSchema).optional(),
-  body_encoding: oneOf(['base64']).optional(),
+  ...bodyFields,
+  /** Arguments that may give the body instead, each in a media type of its own. */
+  other_bodies: z.array(otherBodySchema).optional(),
   /** Sent when no argument gives a body. */
   default_body: anyJson.optional(),
   /** The first whose variables are all set replaces `auth` when one of its own is not. */

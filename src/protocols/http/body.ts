@@ -1,5 +1,5 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
-import type { Encoding } from '../../manual/templates/http-wire.ts';
+import type { Encoding, OtherBody } from '../../manual/templates/http-wire.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
 import { entriesOf, isObject, own, stringifyJson, toText, type Json } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
@@ -21,6 +21,8 @@ export function takeBody(
   contentType: string,
 ): Payload | undefined {
   const { body, body_field } = template;
+  const other = template.other_bodies && takeOtherBody(template, args);
+  if (other) return other;
   if (typeof body === 'string' && isJsonType(contentType) && /^\s*[[{]/.test(body))
     return { body: fillJsonText(body, args), contentType };
   if (typeof body === 'string' && isFormType(contentType))
@@ -31,9 +33,34 @@ export function takeBody(
   if (body === undefined && body_field) value = args.take(body_field);
   if (value === undefined) value = template.default_body;
   if (value === undefined || (value === null && !isJsonType(contentType))) return undefined;
-  if (template.body_encoding === 'base64')
-    return { body: decodeUpload(value, body_field ?? 'body').bytes, contentType };
-  return encodeBody(value, contentType, template.encoding);
+  return encodeArgument(value, contentType, template);
+}
+
+function takeOtherBody(
+  { body_field, other_bodies = [] }: RequestTemplate,
+  args: Arguments,
+): Payload | undefined {
+  const isGiven = (name = '') => (args.take(name) ?? null) !== null;
+  const names = [body_field, ...other_bodies.map((other) => other.body_field)].filter((name) =>
+    isGiven(name),
+  );
+  if (names.length > 1)
+    throw refuseArgument(`A request has one body. Give only one of "${names.join('" and "')}".`);
+  const other = other_bodies.find((item) => item.body_field === names[0]);
+  return other && encodeArgument(args.take(other.body_field) ?? null, other.content_type, other);
+}
+
+function encodeArgument(
+  value: Json,
+  contentType: string,
+  { body_field, body_encoding, encoding }: Partial<OtherBody>,
+): Payload {
+  if (!body_encoding) return encodeBody(value, contentType, encoding);
+  const upload = decodeUpload(value, body_field ?? 'body');
+  return {
+    body: upload.bytes,
+    contentType: (body_encoding === 'data_url' && upload.contentType) || contentType,
+  };
 }
 
 export function encodeBody(
@@ -55,7 +82,8 @@ export function encodeBody(
     if (!/;\s*boundary=/i.test(contentType))
       throw refuseArgument('A multipart body must be an object, with one key for each part.');
   }
-  if (!isObject(value) || !isFormType(contentType)) return { body: toText(value), contentType };
+  if (!isObject(value) || !isFormType(contentType))
+    return { body: encodeText(value, contentType), contentType };
   const pairs = entriesOf(value).flatMap(([name, item]) => {
     const encoding = own(encodings, name);
     return encoding && item !== null
@@ -63,6 +91,17 @@ export function encodeBody(
       : encodePairs({ [name]: item });
   });
   return { body: pairs.join('&').replaceAll('%20', '+'), contentType };
+}
+
+function encodeText(value: Json, contentType: string): string | Buffer {
+  if (Array.isArray(value) && /ndjson|jsonl|json-?lines/i.test(contentType))
+    return value.map((item) => `${stringifyJson(item)}\n`).join('');
+  const text = toText(value);
+  if (!/charset="?(?:iso-8859-1|latin-?1)\b/i.test(contentType)) return text;
+  const foreign = /[\u0100-\u{10ffff}]/u.exec(text)?.[0];
+  if (foreign)
+    throw refuseArgument(`The body is sent as ${contentType}, which has no "${foreign}". Replace it.`);
+  return Buffer.from(text, 'latin1');
 }
 
 /** Fills JSON that is written as text: inside a string a value is escaped, and elsewhere it is JSON. */

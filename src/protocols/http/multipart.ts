@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Encoding } from '../../manual/templates/http-wire.ts';
+import { OTHER_FIELDS, type Encoding } from '../../manual/templates/http-wire.ts';
 import { entriesOf, own, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { decodeUpload } from './bytes.ts';
 import { isJsonType } from './media.ts';
@@ -20,7 +20,7 @@ export function encodeMultipart(
 ) {
   const boundary = randomUUID();
   const chunks = entriesOf(fields)
-    .flatMap(([name, value]) => toParts(name, value, own(encodings, name) ?? {}))
+    .flatMap(([name, value]) => toParts(name, value, own(encodings, name) ?? encodings[OTHER_FIELDS] ?? {}))
     .flatMap((part) => [`--${boundary}\r\n${headersOf(part)}\r\n`, part.content, '\r\n']);
   return {
     body: Buffer.concat([...chunks, `--${boundary}--\r\n`].map((chunk) => Buffer.from(chunk))),

@@ -21,7 +21,13 @@ export function toPairs(name: string, value: Json, encoding: Encoding, escape: E
   if (content_type !== undefined) return [[escape(name), write(inMediaType(value, content_type))]];
   if (style === 'deepObject') return flatten(name, value).map(([key, item]) => [escape(key), write(item)]);
   const members = membersOf(value);
-  if (explode) return members.map(([key, item]) => [escape(key ?? name), write(item)]);
+  // Each property of an exploded object is a parameter of its own, so a list there repeats its key.
+  const itemsOf = (key: string | undefined, item: Json) =>
+    key !== undefined && Array.isArray(item) ? item.filter((one) => one !== null) : [item];
+  if (explode)
+    return members.flatMap(([key, item]) =>
+      itemsOf(key, item).map((one): Pair => [escape(key ?? name), write(one)]),
+    );
   return members.length === 0
     ? []
     : [[escape(name), joinMembers(members, write, delimiterOf(style, escape))]];

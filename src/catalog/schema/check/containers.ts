@@ -73,7 +73,12 @@ function partsInForce({ applying, root }: Walk): Schema[] {
 
 function refuseKey(walk: Walk, { properties }: Schema, key: string): void {
   const known = Object.keys(properties).filter((name) => properties[name] !== false);
-  const advice = (walk.faults.length < 10 && suggest(key, known)) || ' Leave it out.';
+  const holds = (name: string) =>
+    possibleParts([properties[name] ?? true], walk.root).some((part) => Object.hasOwn(part.properties, key));
+  const holder = walk.path.length === 0 && walk.faults.length < 10 ? known.find(holds) : undefined;
+  const advice = holder
+    ? ` Put it inside "${holder}".`
+    : (walk.faults.length < 10 && suggest(key, known)) || ' Leave it out.';
   walk.faults.push({ path: [...walk.path, key], problem: `is not allowed.${advice}`, kind: 'other' });
 }
 
