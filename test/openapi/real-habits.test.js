@@ -70,3 +70,19 @@ test('of a server listed with and without TLS, the one with is used', async () =
   const { stdout } = await runCli(['convert', join(makeFolder({ 'api.json': document }), 'api.json')]);
   expect(JSON.parse(stdout).tools[0].tool_call_template.url).toBe('https://api.example/v1/x');
 });
+
+test('a grammar of unions and lists is cut, and keeps its argument', async () => {
+  const rule = (index) => ref(`R${index % 40}`);
+  const forms = (index) => [
+    STRING,
+    rule(index + 1),
+    rule(index * 7),
+    ...[1, 2, 3].map((step) => ({ type: 'array', items: rule(index + step) })),
+  ];
+  const schemas = Object.fromEntries(
+    Array.from({ length: 40 }, (_, index) => [`R${index}`, { anyOf: forms(index) }]),
+  );
+  const api = await withSchemas({ requestBody: bodyOf('application/json', rule(1)) }, schemas);
+  expect(api.inputs().required).toEqual(['body']);
+  expect((await api.send({ body: [[['a']]] })).body).toBe('[[["a"]]]');
+});

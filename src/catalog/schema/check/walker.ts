@@ -7,6 +7,8 @@ import { checkArray, checkObject } from './containers.ts';
 import { checkKind, checkNumber, checkString, convertString } from './scalars.ts';
 import { complain, type Fault, type Mode, type Outcome, type Walk } from './walk.ts';
 
+const DEEPEST_UNREMEMBERED = 6;
+
 /**
  * Checks a value by reading the schema as it goes, so only the parts that the value reaches are ever looked
  * at. Validator libraries prepare the whole schema first, and know neither big integers nor unknown values.
@@ -57,8 +59,8 @@ export class Walker implements Walk {
   }
 
   attempt(schema: Json, value: Json, mode: Mode, key?: string | number): Outcome {
-    if (typeof value !== 'object' || value === null || this.path.length === 0)
-      return this.#try(schema, value, mode, key);
+    const isCheap = typeof value !== 'object' || value === null || this.path.length === 0;
+    if (isCheap && this.applying.length < DEEPEST_UNREMEMBERED) return this.#try(schema, value, mode, key);
     const place = `${this.path.join('/')}/${key}`;
     const earlier = (this.#attempts ??= new Map<Json, never[]>()).get(value) ?? [];
     const known = earlier.find(

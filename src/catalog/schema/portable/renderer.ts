@@ -11,6 +11,8 @@ import { unite } from './unions.ts';
 
 const MOST_STEPS = 10_000;
 const MOST_ANCESTORS = 100;
+const MOST_WRAPPINGS = 6;
+const FEWEST_WRAPPINGS = 2;
 
 /** How much of a schema is published. */
 export interface Cut {
@@ -90,7 +92,10 @@ export class Renderer {
     const repeats = this.#ancestors.filter(
       (outer) => outer.length === nesting.length && outer.every((part, index) => part === nesting[index]),
     ).length;
-    const isEndless = repeats > 1 || this.#ancestors.length > MOST_ANCESTORS;
+    const isEndless =
+      repeats > 1 ||
+      this.#ancestors.length > MOST_ANCESTORS ||
+      (nesting.length > 0 && this.#isWrappedTooOften());
     if (repeats > 0 || isEndless) this.#cyclesCut++;
     const depth = isEndless ? -Infinity : repeats > 0 ? Math.min(allowedDepth, 0) : allowedDepth;
 
@@ -103,6 +108,14 @@ export class Renderer {
     const schema = annotate(united ?? {}, parts, detail);
     if (sizeOf(schema) > this.#cut.bytes) throw TOO_LARGE;
     return schema;
+  }
+
+  /** Unions and arrays use up no depth, so a grammar made of them alone would branch without end. */
+  #isWrappedTooOften(): boolean {
+    const object = this.#ancestors.findLastIndex((parts) => parts.some(({ written }) => written.properties));
+    return (
+      this.#ancestors.length - object > (this.#cut.requiredDepth > 0 ? MOST_WRAPPINGS : FEWEST_WRAPPINGS)
+    );
   }
 
   /** One schema for each type, or for each branch of a union. */
