@@ -37,7 +37,9 @@ test.each(CONNECTIONS)(
     const steps = names.map((name, index) => step(`s${index}`, name, { message: `word${index}?` }));
     const report = await server.run(steps);
     expect(report.steps.map(({ output }) => output)).toEqual(names.map((_name, index) => `word${index}`));
-    expect(readFileSync(STARTS, 'utf8')).toBe('start\n');
+    // A modern client probes a second copy of the program, which may get as far as starting its own servers.
+    const parents = readFileSync(STARTS, 'utf8').split('\n');
+    expect(parents.filter((pid) => pid === String(server.pid))).toHaveLength(1);
   },
 );
 
