@@ -1,9 +1,28 @@
-import { compile, TreeInterpreter, type JSONValue } from '@jmespath-community/jmespath';
+import { compile, TreeInterpreter } from '@jmespath-community/jmespath';
 import { Failure, messageOf } from './failure.ts';
 import { isObject, own, type Json } from './json.ts';
+import { measureJson } from './json-size.ts';
+import {
+  breadthOf,
+  callOwnFunction,
+  costOfCall,
+  isNumber,
+  KEYED_FUNCTIONS,
+  STEP_COST,
+} from './query-functions.ts';
 
 type Node = ReturnType<typeof compile>;
-type Interpreter = { visit(node: Node, value: Json): Json };
+type Interpreter = {
+  visit(this: Interpreter, node: Node, value: Json): Json;
+  search(node: Node, value: Json): Json;
+  withScope(this: Interpreter, bindings: object): Interpreter;
+  runtime: { callFunction(name: string, args: Json[]): Json };
+  _scope: { withScope(bindings: object): Interpreter['_scope'] };
+};
+
+// A query runs on the one thread, and a short one can double its value at every step.
+const MOST_COST = 10_000_000 * STEP_COST;
+const TOO_COSTLY = 'it needs too much time or memory. Select less, or in several steps';
 
 // The library would round a long integer literal, so it is handed over as marked text.
 const LONG_LITERAL = /'(?:[^'\\]|\\.)*'|`\s*(-?\d{16,})\s*`/g;
@@ -17,7 +36,10 @@ export function compileQuery(expression: string): Node {
   try {
     return compile(marked);
   } catch (error) {
-    throw new Failure('invalid_arguments', `It is not valid JMESPath (${messageOf(error)}).`);
+    const hint = messageOf(error).includes('(Number)')
+      ? ' Put a number in backticks, as in total > `100`.'
+      : '';
+    throw new Failure('invalid_arguments', `It is not valid JMESPath (${messageOf(error)}).${hint}`);
   }
 }
 
@@ -31,22 +53,62 @@ export function findByQuery(root: Json, expression: string): Json | undefined {
   const tree = compileQuery(expression);
   const library = TreeInterpreter as unknown as Interpreter;
   let lastFound: Json | undefined = root;
-  const interpreter = Object.create(TreeInterpreter) as typeof TreeInterpreter & Interpreter;
-  const visit = (node: Node, value: Json): Json => {
+  let left = MOST_COST;
+  const charge = (cost: number) => {
+    if (!((left -= cost) >= 0)) throw new Error(TOO_COSTLY);
+  };
+  const call = (self: Interpreter, name: string, nodes: Node[], value: Json): Json => {
+    const keyed = own(KEYED_FUNCTIONS, name);
+    if (keyed) {
+      const [list, key, extra] = name === 'map' ? nodes.toReversed() : nodes;
+      const items = list && self.visit(list, value);
+      if (extra || key?.type !== 'ExpressionReference' || !Array.isArray(items))
+        throw new Error(`${name}() expected an array and an &expression`);
+      return keyed(items, (item) => self.visit(key.child, item));
+    }
+    const args = nodes.map((child) => self.visit(child, value));
+    charge(costOfCall(name, args, left));
+    return callOwnFunction(name, args) ?? library.runtime.callFunction(name, args);
+  };
+  function visit(this: Interpreter, node: Node, value: Json): Json {
+    charge(STEP_COST + (node.type === 'Slice' ? breadthOf(value) : 0));
     if (node.type === 'Subexpression' && node.right.type === 'Field')
-      return visit(node.right, visit(node.left, value));
-    if (node.type === 'Comparator' && node.name !== 'EQ' && node.name !== 'NE') {
-      return compare(node.name, visit(node.left, value), visit(node.right, value));
+      return this.visit(node.right, this.visit(node.left, value));
+    if (node.type === 'Function') return call(this, node.name, node.children, value);
+    if (node.type === 'Flatten') {
+      const list = this.visit(node.child, value);
+      if (!Array.isArray(list)) return null;
+      const flat: Json[] = [];
+      for (const item of list) {
+        charge(STEP_COST + (Array.isArray(item) ? breadthOf(item) : 0));
+        if (Array.isArray(item)) for (const inner of item) flat.push(inner);
+        else flat.push(item);
+      }
+      return flat;
+    }
+    if (node.type === 'Comparator') {
+      const [a, b] = [this.visit(node.left, value), this.visit(node.right, value)];
+      if (node.name !== 'EQ' && node.name !== 'NE') return compare(node.name, a, b);
+      if (a && b && typeof a === 'object' && typeof b === 'object') charge(measureJson(a, left));
+      const literal = (side: Json) => ({ type: 'Literal', value: side }) as Node;
+      return library.visit({ ...node, left: literal(a), right: literal(b) }, null);
     }
     if (node.type === 'Field') lastFound = isObject(value) ? own(value, node.name) : undefined;
     else if (node.type === 'Index') lastFound = Array.isArray(value) ? value.at(node.value) : undefined;
     else if (node.type === 'Literal') lastFound = unmark(node.value);
-    else return library.visit.call(interpreter, node, value);
+    else return library.visit.call(this, node, value);
     return lastFound ?? null;
-  };
-  Object.assign(interpreter, { visit });
+  }
+  // For `let`, the library would go on with an interpreter of its own.
+  function withScope(this: Interpreter, bindings: object): Interpreter {
+    return Object.assign(Object.create(this) as Interpreter, { _scope: this._scope.withScope(bindings) });
+  }
   try {
-    const found = interpreter.search(tree, root as JSONValue) as Json;
+    const found = Object.assign(Object.create(library) as Interpreter, { visit, withScope }).search(
+      tree,
+      root,
+    );
+    charge(measureJson(found, left));
     return found === null && lastFound !== null ? undefined : found;
   } catch (error) {
     throw new Failure('invalid_arguments', `The JMESPath query failed (${messageOf(error)}).`);
@@ -60,8 +122,4 @@ function unmark(value: Json): Json {
 function compare(operator: 'GT' | 'GTE' | 'LT' | 'LTE', left: Json, right: Json): boolean | null {
   if (!isNumber(left) || !isNumber(right)) return null;
   return { GT: left > right, GTE: left >= right, LT: left < right, LTE: left <= right }[operator];
-}
-
-function isNumber(value: Json): value is number | bigint {
-  return typeof value === 'number' || typeof value === 'bigint';
 }

@@ -18,6 +18,15 @@ test.each([
   ['length(lines)', 3],
   ['$.lines[1].sku', 'b'],
   ["missing || 'fallback'", 'fallback'],
+  ['sort(`[10, 9, 100]`)', [9, 10, 100]],
+  ['max_by(lines, &sku).sku', 'c'],
+  ['min_by(lines, &id).sku', 'c'],
+  ['sort_by(lines, &id)[].sku', ['c', 'b', 'a']],
+  ['map(&to_string(id), lines)[0]', '9007199254740993'],
+  ["keys(group_by(lines, &'constructor'))", ['constructor']],
+  ['let $least = `8` in lines[?id > $least].sku', ['a', 'b']],
+  ["[trim(' a b '), trim_left('xax', 'x'), trim_right('xax', 'x')]", ['a b', 'ax', 'xa']],
+  ["join('-', split(replace('a b', ' ', '+'), '+'))", 'a-b'],
   ['note', null],
   ['missing', undefined],
   ['note.text', undefined],
@@ -27,4 +36,13 @@ test.each([
 ])('%s', (expression, expected) => {
   expect(findByQuery(order, expression)).toEqual(expected);
   expect(runQuery(order, expression)).toEqual(expected ?? null);
+});
+
+test.each([
+  `lines${' | [@, @][]'.repeat(40)}`,
+  `let $x = lines in $x${" | to_string(@) | join(@, ['a', 'a', 'a'])".repeat(40)}`,
+  "map(&pad_left('a', `400000000`), lines)",
+  "replace('a', 'a', 'b', `1000000000`)",
+])('stops a query that would exhaust the server: %#', (expression) => {
+  expect(() => runQuery(order, expression)).toThrow('it needs too much time or memory');
 });
