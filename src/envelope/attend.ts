@@ -86,7 +86,9 @@ export function answerOrNothing(question: Question, reply: Reply): Answer | unde
 class Dialogs {
   readonly #run: Run;
   readonly #drivers: Drivers;
-  readonly #asked = new Set<string>();
+  readonly #asked = new WeakSet<Question>();
+  /** The steps with a question that got no answer. The other calls of such a `for_each` are not pressed. */
+  readonly #unanswered = new Set<number>();
   readonly #open = new Map<string, AbortController>();
   fault: unknown;
 
@@ -100,8 +102,9 @@ class Dialogs {
     for (const [id, dialog] of this.#open)
       if (!questions.some((question) => question.id === id)) dialog.abort();
     for (const question of questions) {
-      if (this.#open.size < MOST_OPEN_DIALOGS && !this.#asked.has(question.id))
-        void this.#ask(question, asker);
+      if (this.#open.size >= MOST_OPEN_DIALOGS) break;
+      const isPressing = question.kind === 'policy' && this.#unanswered.has(question.task.step);
+      if (!isPressing && !this.#asked.has(question)) void this.#ask(question, asker);
     }
     return this.#open.size > 0;
   }
@@ -112,13 +115,15 @@ class Dialogs {
 
   async #ask(question: Question, asker: Asker): Promise<void> {
     const dialog = new AbortController();
-    this.#asked.add(question.id);
+    this.#asked.add(question);
     this.#open.set(question.id, dialog);
     try {
       const reply = await asker
         .ask(promptOf(this.#run.state, question), dialog.signal)
         .catch(() => undefined);
       const answer = reply && !dialog.signal.aborted && answerOrNothing(question, reply);
+      if (!answer && !dialog.signal.aborted && question.task.item !== undefined)
+        this.#unanswered.add(question.task.step);
       if (!answer) return;
       // From here on the dialog has ended by itself, and there is nothing left to withdraw.
       this.#open.set(question.id, new AbortController());

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { parseDocument } from '../manual/document/parse.ts';
-import { jsonObject, parseFields, text, textList, withoutNulls } from '../manual/fields.ts';
+import { jsonObject, parseFields, renameFields, text, textList, withoutNulls } from '../manual/fields.ts';
 import type { Limits } from '../manual/limits.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, nestsDeeperThan, parseJsonOrText, type Json, type JsonObject } from '../support/json.ts';
@@ -22,6 +22,8 @@ export const stepSchema = z.looseObject({
   observationDomain: text.optional(),
   yield: events.describe("The events that carry the step's output"),
 });
+
+const FIELDS = new Map(Object.keys(stepSchema.shape).map((field) => [field.toLowerCase(), field]));
 
 export type Step = z.output<typeof stepSchema>;
 
@@ -70,7 +72,7 @@ export async function unwrapEnvelope(envelope: Json | undefined, limits: Limits)
 export function parseSteps(written: Json[], faults: Fault[]): Step[] {
   const names = new Set<string>();
   return written.map((item, index) => {
-    const raw: JsonObject = isObject(item) ? withoutNulls(item) : {};
+    const raw: JsonObject = isObject(item) ? respell(withoutNulls(item)) : {};
     if (typeof raw.actionMeta === 'string') raw.actionMeta = parseJsonOrText(raw.actionMeta || '{}');
     let step: Step;
     try {
@@ -96,6 +98,15 @@ export function parseSteps(written: Json[], faults: Fault[]): Step[] {
     names.add(step.stepName);
     return { ...step, observe: tidy(step.observe), yield: tidy(step.yield) };
   });
+}
+
+/** Takes `action_meta`, `ActionMeta`, `yields` and the like for the field that they can only mean. */
+function respell(raw: JsonObject): JsonObject {
+  const spellings = Object.keys(raw).flatMap((written): [string, string][] => {
+    const field = FIELDS.get(written.toLowerCase().replace(/[-_ ]|s$/g, ''));
+    return field && field !== written ? [[written, field]] : [];
+  });
+  return spellings.length > 0 ? renameFields(raw, Object.fromEntries(spellings)) : raw;
 }
 
 function tidy(eventNames: string[]): string[] {

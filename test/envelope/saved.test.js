@@ -63,7 +63,7 @@ test('as a step it shows its own calls, and its questions reach the person', asy
     result: '${{ inner.key }}',
   });
   expect(asked[0]).toContain(
-    '- envelopes__release {"tag":"v2"}\n- api__post {"key":"<not yet known: ${{ input.tag }}>"',
+    '- envelopes__release {"tag":"v2"} with the defaults {"count":2}\n- api__post {"key":"v2","count":2}',
   );
   expect(asked[1]).toContain('Release v2 for $5?\n\nApproving runs:\n- api__post {"key":"v2","count":2}');
   expect(waiting.status).toBe('waiting');

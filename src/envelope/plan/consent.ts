@@ -24,12 +24,12 @@ export function guardLaterSteps(
 
   const inOrder = confirmations.toSorted((a, b) => a.guardsFrom - b.guardsFrom);
   let passed = 0;
-  let known: { step: number; ancestors: Set<number> } | undefined;
+  let known: { step: number; ancestors: Uint8Array } | undefined;
   const dependsOn = (confirmation: number, step: number) => {
     if (!graph.pointsForward) return false;
     if (known?.step !== confirmation)
       known = { step: confirmation, ancestors: graph.ancestorsOf(confirmation) };
-    return known.ancestors.has(step);
+    return known.ancestors[step] === 1;
   };
   for (let step = 0; step < listedCount; step++) {
     while ((inOrder[passed]?.guardsFrom ?? Infinity) <= step) passed++;

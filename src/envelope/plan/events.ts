@@ -1,9 +1,6 @@
-import { suggest } from '../../support/text.ts';
 import type { Step } from '../parse.ts';
 import type { Graph } from './graph.ts';
-
-// Looking for near names is slow, and a plan with more faults than this needs no hints.
-const MOST_SUGGESTIONS = 20;
+import type { Slips } from './slips.ts';
 
 export interface Listed {
   step: Step;
@@ -28,12 +25,14 @@ export function linkObservers(
   listed: readonly Listed[],
   producers: ReadonlyMap<string, readonly number[]>,
   graph: Graph,
+  slips: Slips,
 ): Map<string, number[]> {
   const asked = new Map<string, number[]>();
   const personal = new Set(
-    listed.flatMap(({ step }) => (step.observationDomain?.trim() === 'user' ? step.observe : [])),
+    listed.flatMap(({ step }) =>
+      step.observationDomain?.trim().toLowerCase() === 'user' ? step.observe : [],
+    ),
   );
-  let suggestions = 0;
   for (const [index, { step, manual, onFault }] of listed.entries()) {
     const domain = step.observationDomain?.trim();
     for (const event of step.observe) {
@@ -46,7 +45,7 @@ export function linkObservers(
       if (all.length > 0) continue;
       if (personal.has(event)) addTo(asked, event, index);
       else {
-        const nearest = suggestions++ < MOST_SUGGESTIONS ? suggest(event, producers.keys()) : '';
+        const nearest = slips.explainEvent(event);
         onFault(
           `It observes "${event}", which no step yields.${nearest || ' Add it to the "yield" of a step.'}`,
         );

@@ -1,8 +1,16 @@
+import { PlanningFailure } from '../parse.ts';
+
+// Steps that share events multiply their links, and each link is stored with the run.
+const MOST_LINKS = 1_000_000;
+const MOST_WALKED = 200_000_000;
+
 /** Which steps need which, by index. No walk recurses, since a chain may be 10,000 steps long. */
 export class Graph {
   readonly needs: Set<number>[];
   /** While every edge points to an earlier step, most questions need no walk. */
   #pointsForward = false;
+  #links = 0;
+  #walked = 0;
 
   constructor(size: number) {
     this.needs = Array.from({ length: size }, () => new Set());
@@ -13,17 +21,28 @@ export class Graph {
   }
 
   addEdge(step: number, needed: number): void {
+    if (++this.#links > MOST_LINKS) throw tooTangled();
     this.needs[step]?.add(needed);
     if (needed >= step) this.#pointsForward = true;
   }
 
   /** Directly or not. */
   dependsOn(step: number, other: number): boolean {
-    return (this.#pointsForward || other < step) && this.ancestorsOf(step).has(other);
+    return (this.#pointsForward || other < step) && this.ancestorsOf(step)[other] === 1;
   }
 
-  ancestorsOf(step: number): Set<number> {
-    return reach(this.needs[step] ?? [], (next) => this.needs[next] ?? []);
+  /** A 1 at the index of each step that this one needs, directly or not. */
+  ancestorsOf(step: number): Uint8Array {
+    const found = new Uint8Array(this.needs.length);
+    const open = [step];
+    for (let next; (next = open.pop()) !== undefined;) {
+      for (const needed of this.needs[next] ?? []) {
+        if (++this.#walked > MOST_WALKED) throw tooTangled();
+        if (!found[needed]) open.push(needed);
+        found[needed] = 1;
+      }
+    }
+    return found;
   }
 
   /** Whether any step can depend on one that is listed after it. */
@@ -51,6 +70,12 @@ export class Graph {
     }
     return cycles;
   }
+}
+
+function tooTangled(): PlanningFailure {
+  const error =
+    'The steps have too many links between them. Where many wait for many, let one step observe the event and the others that step, or split the envelope.';
+  return new PlanningFailure([{ error }]);
 }
 
 export function reach(starts: Iterable<number>, next: (step: number) => Iterable<number>): Set<number> {

@@ -21,6 +21,8 @@ export type BoundTool = {
   summary: string;
   /** Policy asks the person before each call. */
   confirm?: boolean;
+  /** What its schema gives for arguments that are left out. */
+  defaults?: JsonObject;
   /** The steps of a saved envelope. */
   plan?: Plan;
 };

@@ -9,6 +9,7 @@ import { assignFolders } from './folders.ts';
 import { Graph } from './graph.ts';
 import type { BoundTool, Pattern, Plan, PlannedStep } from './model.ts';
 import { compilePattern, referencesIn } from './references.ts';
+import { Slips } from './slips.ts';
 import type { ToolFinder } from './tools.ts';
 
 const PERSON: BoundTool = {
@@ -37,8 +38,14 @@ export function planSteps(
   const drafts = parseSteps(written, faults).map((step) => draftStep(step, faults, finder, bind));
   const producers = findProducers(drafts);
   const graph = new Graph(drafts.length);
-  const personal = linkObservers(drafts, producers, graph);
-  for (const [index, draft] of drafts.entries()) linkReferences(draft, index, producers, graph);
+  const slips = new Slips(
+    drafts.map(({ step }) => step),
+    producers,
+  );
+  for (const { step, action, onFault } of drafts)
+    for (const slip of slips.findInFields(step, action?.entry)) onFault(slip);
+  const personal = linkObservers(drafts, producers, graph, slips);
+  for (const [index, draft] of drafts.entries()) linkReferences(draft, index, producers, graph, slips);
   for (const cycle of graph.findCycles()) {
     const names = [...cycle, ...cycle.slice(0, 1)].map((index) => `"${drafts[index]?.step.stepName}"`);
     drafts[cycle[0] ?? 0]?.onFault(
@@ -50,7 +57,8 @@ export function planSteps(
     attempt(draft, () => draft.action && checkAction(draft.action, draft.args));
   }
   const onFault = (error: string) => void faults.push({ error: `In "result": ${error}` });
-  const resultPattern = result === undefined ? undefined : compilePattern({ result }, { producers, onFault });
+  const resultPattern =
+    result === undefined ? undefined : compilePattern({ result }, { producers, slips, onFault });
   if (faults.length > 0) throw new PlanningFailure(faults);
 
   const steps = [
@@ -97,15 +105,19 @@ function linkReferences(
   index: number,
   producers: ReadonlyMap<string, number[]>,
   graph: Graph,
+  slips: Slips,
 ): void {
   const repeats = draft.action
     ? draft.action.kind === 'for_each'
     : draft.step.actionType.endsWith('for_each');
   draft.args = compilePattern(draft.step.actionMeta, {
     producers,
+    slips,
     onFault: (error) => draft.onFault(error),
     hasItem: (path) => repeats && path[0] === 'arguments',
     onText(event, path) {
+      const slip = slips.findInText(event, repeats);
+      if (slip) draft.onFault(slip);
       if (event.includes(':') && producers.has(event)) draft.mentions.push({ event, path });
     },
   });

@@ -5,7 +5,7 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
 import { sanitizeManualName } from '../../manual/source-spec.ts';
 import { Failure } from '../../support/failure.ts';
-import { own } from '../../support/json.ts';
+import { entriesOf, isObject, own, type Json } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
 import type { BoundTool } from './model.ts';
 
@@ -102,8 +102,22 @@ export class ToolFinder {
   }
 }
 
-export function bindTool({ name, fullName, fingerprint, summary, rule }: Entry): BoundTool {
-  return { name, fullName, fingerprint, summary, ...(rule.confirm && { confirm: true }) };
+export function bindTool({ name, fullName, fingerprint, summary, rule, tool, published }: Entry): BoundTool {
+  const [inputs, listed] = [tool.inputs.properties, published.schema.properties];
+  // An argument that is published under another name could be given and still look left out.
+  const defaults = entriesOf(isObject(inputs) ? inputs : {}).flatMap(([key, schema]): [string, Json][] =>
+    isObject(schema) && schema.default !== undefined && isObject(listed) && own(listed, key)
+      ? [[key, schema.default]]
+      : [],
+  );
+  return {
+    name,
+    fullName,
+    fingerprint,
+    summary,
+    ...(rule.confirm && { confirm: true }),
+    ...(defaults.length > 0 && { defaults: Object.fromEntries(defaults) }),
+  };
 }
 
 function unknown(message: string): Failure {

@@ -28,7 +28,7 @@ export function applyRecord(state: RunState, record: OwnerRecord | PostedRecord)
       for (const task of tasksOf(record.steps.map((step) => state.steps[step]))) {
         if (SKIPPABLE.includes(task.status)) state.setStatus(task, 'skipped');
       }
-      return;
+      return dropIdleConfirmations(state);
     default:
       applyToTask(state, record);
   }
@@ -37,6 +37,14 @@ export function applyRecord(state: RunState, record: OwnerRecord | PostedRecord)
 /** The steps, each followed by its calls if it is a `for_each`. */
 export function tasksOf(steps: readonly (Task | undefined)[]): Task[] {
   return steps.flatMap((task) => (task ? [task, ...(task.calls ?? [])] : []));
+}
+
+/** An implied confirmation is no listed step, so it is given up with the last step that observes it. */
+function dropIdleConfirmations(state: RunState): void {
+  for (const task of state.steps) {
+    const isIdle = task.planned.askedFor?.every((observer) => state.steps[observer]?.status === 'skipped');
+    if (isIdle && SKIPPABLE.includes(task.status)) state.setStatus(task, 'skipped');
+  }
 }
 
 /** False when an earlier record has used that round up. */

@@ -1,16 +1,32 @@
 import { Failure, toFailure } from '../../support/failure.ts';
 import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { measureJson, MOST_LEVELS } from '../../support/json-size.ts';
 import { findByQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
 import type { Pattern, Reference } from '../plan/model.ts';
 import type { RunState, Task } from './state.ts';
 
+// References can double a value at every step, and are filled in on the one thread.
+const MOST_FILLED = 128 * 1024 * 1024;
+const LONGEST_FILL_MS = 10_000;
+
 /** Writes values into a pattern's slots, in one pass, so that they are never scanned themselves. */
 export function fillPattern({ value, slots }: Pattern, valueOf: (reference: Reference) => Json): JsonObject {
   if (slots.length === 0) return value;
   const filled = structuredClone(value);
+  const deadline = performance.now() + LONGEST_FILL_MS;
+  let room = MOST_FILLED;
+  const take = (reference: Reference) => {
+    const found = valueOf(reference);
+    room -= measureJson(found, room);
+    if (room >= 0 && performance.now() < deadline) return found;
+    throw new Failure(
+      'limit_exceeded',
+      `With ${shorten(reference.written, 120)} the references bring too much: over 128 MB, ${MOST_LEVELS} levels or 10 s of work. Select less.`,
+    );
+  };
   for (const { path, parts } of slots) {
-    const values = parts.map((part) => (typeof part === 'string' ? part : valueOf(part)));
+    const values = parts.map((part) => (typeof part === 'string' ? part : take(part)));
     setAt(filled, path, values.length === 1 ? (values[0] ?? null) : values.map(toText).join(''));
   }
   return filled;
@@ -47,9 +63,10 @@ export function resolveReference(state: RunState, { written, from, query }: Refe
   try {
     found = findByQuery(whole, query);
   } catch (error) {
-    throw refuse(
-      `${toFailure(error).message} Quote a key that has other signs than letters and digits, as in ."first-name".`,
-    );
+    const hint = /^@[\w.-]+$/.test(query)
+      ? ' Quote a key that has other signs than letters and digits, as in ."first-name".'
+      : '';
+    throw refuse(toFailure(error).message + hint);
   }
   if (found !== undefined) return found;
   throw refuse(`The value behind it ${describeShape(whole)}.`);

@@ -1,10 +1,11 @@
 import type { Output } from '../../protocols/protocol.ts';
 import { Failure } from '../../support/failure.ts';
 import { parseJsonOrText, type Json, type JsonObject } from '../../support/json.ts';
+import { measureJson } from '../../support/json-size.ts';
 
 /** A tool's output as later steps see it. Throws for an MCP result that is an error. */
 export function stepOutputOf(output: Output, toolName: string): { output: Json; notice?: string } {
-  if (output.kind === 'text') return { output: parseJsonOrText(output.text), notice: output.notice };
+  if (output.kind === 'text') return { output: parseOutput(output.text), notice: output.notice };
   if (output.kind === 'bytes') {
     return {
       output: { mimeType: output.mimeType, base64: output.bytes.toString('base64') },
@@ -16,8 +17,14 @@ export function stepOutputOf(output: Output, toolName: string): { output: Json; 
   if (isError) throw new Failure('upstream_error', `${toolName} failed: ${texts.join('\n')}`);
   if (structuredContent !== undefined) return { output: structuredContent as Json };
   return {
-    output: texts.length > 0 || content.length === 0 ? parseJsonOrText(texts.join('\n')) : (content as Json),
+    output: texts.length > 0 || content.length === 0 ? parseOutput(texts.join('\n')) : (content as Json),
   };
+}
+
+/** JSON that nests too deep to be written to the journal stays text, so that the call's outcome is not lost. */
+function parseOutput(text: string): Json {
+  const value = parseJsonOrText(text);
+  return measureJson(value, Infinity) === Infinity ? text : value;
 }
 
 export function storeOutput(output: Output): JsonObject {

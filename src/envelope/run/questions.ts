@@ -10,7 +10,14 @@ import {
   optionsIn,
   RECOVERY_FORM,
 } from './forms.ts';
-import { describeCall, previewTask, previewUnlocked, showLine, type CallPreview } from './preview.ts';
+import {
+  describeCall,
+  newShowing,
+  previewTask,
+  previewUnlocked,
+  showLine,
+  type CallPreview,
+} from './preview.ts';
 import type { Answer, Form } from './records.ts';
 import type { Question, RunState } from './state.ts';
 
@@ -30,7 +37,8 @@ export interface Reply {
   content?: Record<string, unknown>;
 }
 
-export function promptOf(state: RunState, question: Question): Prompt {
+export function promptOf(state: RunState, question: Question, isRoomy = false): Prompt {
+  const showing = newShowing(isRoomy);
   const { id, task } = question;
   const { name: stepName, kind, tool } = task.planned;
   const base = { id, stepName, form: formOf(question) };
@@ -39,19 +47,19 @@ export function promptOf(state: RunState, question: Question): Prompt {
       return {
         ...base,
         query: toText(question.args.query ?? ''),
-        calls: kind === 'confirmation_prompt' ? previewUnlocked(state, task) : undefined,
+        calls: kind === 'confirmation_prompt' ? previewUnlocked(state, task, showing) : undefined,
       };
     case 'policy':
       return {
         ...base,
         query: `Allow this call of ${tool.name}?`,
-        calls: previewTask(state, task, question.args),
+        calls: previewTask(state, task, showing, question.args),
       };
     case 'recovery':
       return {
         ...base,
         query: `The server stopped during the step "${stepName}", so its call may or may not have happened. Run it again?`,
-        calls: previewTask(state, task),
+        calls: previewTask(state, task, showing),
       };
     case 'upstream':
       return { ...base, query: question.message };
@@ -61,6 +69,8 @@ export function promptOf(state: RunState, question: Question): Prompt {
 export function messageOfPrompt({ query, calls }: Prompt): string {
   if (!calls) return query;
   const lines = calls.map((call) => `- ${describeCall(call)}`);
+  if (calls.some(({ isCut }) => isCut))
+    lines.push('Long values are cut here. To read more of them, dismiss this and open the approval page.');
   // On one line, the query cannot pass for the list of calls.
   return `${showLine(query)}\n\n${lines.length > 0 ? `Approving runs:\n${lines.join('\n')}` : 'No tool call depends on this.'}`;
 }

@@ -1,14 +1,22 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Superseded } from '../../store/store.ts';
 import { toFailure } from '../../support/failure.ts';
+import type { Json } from '../../support/json.ts';
+import { measureJson } from '../../support/json-size.ts';
 import { decideMove, Handover, type Move, type MoveHost, type WorkContext } from './moves.ts';
+import { tasksOf } from './apply.ts';
 import { replyOf, type Reply } from './questions.ts';
 import type { OwnerRecord, RunRecord } from './records.ts';
 import type { Run } from './run.ts';
 import { questionId, type Task } from './state.ts';
 
 // Steps that need no I/O would otherwise keep every other request waiting.
-const WRITES_IN_ONE_TURN = 200;
+const LONGEST_TURN_MS = 20;
+// A run's outputs stay in memory, and its report must fit in one string.
+const MOST_HELD = 256 * 1024 * 1024;
+const ITEM_SIZE = 256;
+const TOO_MUCH =
+  'The run holds over 256 MB of outputs, so this step was not started. Do the rest in another run.';
 
 /** Carries out a run that this process owns. Every change goes through the journal, and comes back from it. */
 export class Runner {
@@ -18,6 +26,7 @@ export class Runner {
   /** What calls in flight have to record. */
   readonly #outbox: OwnerRecord[] = [];
   #mode: 'working' | 'draining' | 'stopped' = 'working';
+  #held = 0;
 
   constructor(run: Run, host: MoveHost) {
     this.#run = run;
@@ -27,20 +36,22 @@ export class Runner {
   /** Resolves when there is nothing to do and `stays` is false. Throws when the journal refuses a write. */
   async drive(stays: () => boolean): Promise<void> {
     const { state, journal } = this.#run;
+    for (const { output, calls } of tasksOf(state.steps)) this.#hold(calls ? null : output);
     try {
       if (state.count('running') > 0) await journal.append([{ type: 'recovered' }], true);
-      for (let writes = 1; this.#mode !== 'stopped'; writes++) {
+      for (let turn = performance.now(); this.#mode !== 'stopped';) {
         // A call that is about to be tried again, or asks a question, must not outlive the claim.
         if (!journal.isOwner) throw new Superseded();
         if (state.cancelled) this.#abortCalls();
         const tasks = this.#mode === 'working' ? state.nextTasks() : [];
         if (this.#outbox.length > 0) await this.#storeOutbox();
-        else if (tasks.length > 0)
-          await this.#start(tasks.map((task) => decideMove(this.#host, state, task)));
+        else if (tasks.length > 0) await this.#start(this.#decide(tasks));
         else if (this.#inFlight.size > 0 || (this.#mode === 'working' && stays()))
           await this.#run.nextChange();
         else return;
-        if (writes % WRITES_IN_ONE_TURN === 0) await nextTurn();
+        if (performance.now() - turn < LONGEST_TURN_MS) continue;
+        await nextTurn();
+        turn = performance.now();
       }
       await this.#storeOutbox();
       if (state.count('running') > 0) await journal.append([{ type: 'recovered' }], true);
@@ -75,12 +86,31 @@ export class Runner {
     await this.#run.journal.append(records, followsWrite);
   }
 
-  async #start(moves: Move[]): Promise<void> {
-    const stopsAt =
-      this.#run.state.header.options.on_error === 'stop'
-        ? moves.findIndex(({ record }) => record.type === 'failed')
-        : -1;
-    const made = stopsAt < 0 ? moves : moves.slice(0, stopsAt + 1);
+  #hold(value: Json | undefined): void {
+    this.#held += Math.min(measureJson(value, MOST_HELD), MOST_HELD);
+  }
+
+  /** The moves of the first tasks: those up to a failure that stops the run, or that fit in one turn. */
+  #decide(tasks: Task[]): Move[] {
+    const { state } = this.#run;
+    const deadline = performance.now() + LONGEST_TURN_MS;
+    const moves: Move[] = [];
+    for (const task of tasks) {
+      const move: Move =
+        this.#held > MOST_HELD
+          ? { task, record: { type: 'failed', step: task.step, item: task.item, error: TOO_MUCH } }
+          : decideMove(this.#host, state, task);
+      const { record } = move;
+      moves.push(move);
+      if (record.type !== 'started') this.#hold(record);
+      if (record.type === 'expanded') this.#held += record.items.length * ITEM_SIZE;
+      if (record.type === 'failed' && state.header.options.on_error === 'stop') break;
+      if (record.type !== 'started' && performance.now() > deadline) break;
+    }
+    return moves;
+  }
+
+  async #start(made: Move[]): Promise<void> {
     const intendsWrite = made.some(({ record }) => record.type === 'started' && !record.repeatable);
     await this.#run.journal.append(
       made.map(({ record }) => record),
@@ -112,6 +142,7 @@ export class Runner {
           : { type: 'failed', ...place, error: toFailure(error).message };
     }
     this.#inFlight.delete(task);
+    if (record?.type === 'completed') this.#hold(record.output);
     if (record && this.#mode !== 'stopped') this.#outbox.push(record);
     // Ends the wait for a question that the call has left open.
     if (task.questionCount > 0) controller.abort();

@@ -28,9 +28,8 @@ const CALL_STATUSES: readonly StepStatus[] = [
 /** The questions that are worth asking: in a run that has stopped, an answer could start nothing. */
 export function openQuestions(state: RunState): Question[] {
   if (state.cancelled) return [];
-  return [...state.questions.values()].filter(
-    ({ kind }) => !state.isHalted || kind === 'upstream' || kind === 'recovery',
-  );
+  const all = [...state.questions.values()];
+  return state.isHalted ? all.filter(({ kind }) => kind === 'upstream' || kind === 'recovery') : all;
 }
 
 /** Whether an owner has something to do, or to wait for. */

@@ -48,7 +48,7 @@ export function renderRun(state: RunState, rejected?: Rejected): string {
 <header id="heading" aria-live="polite"><p class="muted">utcp-wuce · ${state.header.id}</p><h1>${title}</h1><p>${explanation}</p></header>
 <div><p id="offline" class="error" role="alert" hidden>The server does not answer, so this page may be out of date.</p></div>
 ${rejected && !rejected.question && markup`<p class="error" role="alert">${rejected.message}</p>`}
-${questions.map((question) => renderQuestion(promptOf(state, question), rejected?.question === question.id ? rejected : undefined))}
+${questions.map((question) => renderQuestion(promptOf(state, question, true), rejected?.question === question.id ? rejected : undefined))}
 <section id="steps"><h2>Steps</h2>${steps.length <= MOST_DRAWN_STEPS && renderGraph(steps, statuses)}
 <ol>${listed.map((task) => renderStep(task, statuses[task.step] ?? 'pending'))}</ol></section>`;
   return renderDocument(title, body, { live: true, reloads: status === 'running' });
@@ -65,11 +65,12 @@ ${calls && markup`<p class="muted">${heading}</p><ol>${calls.map(renderCall)}</o
 ${rejected && markup`<p class="error" role="alert">${rejected.message}</p>`}${renderFields(form, rejected?.values)}</form></section>`;
 }
 
-function renderCall({ stepName, tool, summary, args, forEach, folder }: CallPreview): Html {
+function renderCall({ stepName, tool, summary, args, defaults, forEach, folder }: CallPreview): Html {
   return markup`<li><code><b>${tool}</b></code> <span class="muted">step “${showLine(stepName)}”</span>
 ${summary && markup`<p class="muted"><code>${showLine(summary)}</code></p>`}
 ${folder && markup`<p class="muted">in <code>${showLine(folder)}</code></p>`}
 <pre>${showJson(args, 2)}</pre>
+${defaults && markup`<p class="muted">with the defaults</p><pre>${showJson(defaults, 2)}</pre>`}
 ${forEach !== undefined && markup`<p class="muted">once for each of</p><pre>${showJson(forEach, 2)}</pre>`}</li>`;
 }
 
