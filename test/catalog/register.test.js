@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { connect, ERAS } from '../support/client.js';
+import { answerOnPage } from '../support/envelopes.js';
 import { makeFolder, tool, writeManual } from '../support/files.js';
 import { startUpstream } from '../support/upstream.js';
 
@@ -47,9 +48,17 @@ test('a registered manual is trusted no more than a remote one', async () => {
   expect((await server.json('register_manual', register('bad'))).success).toBe(true);
 
   const file = { name: 'local', call_template_type: 'file', file_path: writeManual([hello]) };
-  expect(await server.failure('register_manual', { manual_call_template: file })).toMatch(
+  const unasked = await server.failure('register_manual', { manual_call_template: file });
+  expect(unasked).toMatch(
     /^Registering the manual "local" reads a file on this machine, which the person must confirm/,
   );
+  expect(await server.failure('register_manual', { manual_call_template: file })).toBe(unasked);
+  await answerOnPage(/http:\S+/.exec(unasked)[0], { answer: 'approve' });
+  const other = { manual_call_template: { ...file, file_path: writeManual([hello]) } };
+  expect(await server.failure('register_manual', other)).toContain('must confirm');
+  expect((await server.json('register_manual', { manual_call_template: file })).success).toBe(true);
+  await server.json('deregister_manual', { manual_name: 'local' });
+  expect(await server.failure('register_manual', { manual_call_template: file })).toContain('must confirm');
   expect(await server.failure('deregister_manual', { manual_name: 'api' })).toBe(
     'You have registered no manual "api". Only what register_manual added can be removed.',
   );

@@ -25,7 +25,7 @@ test('when skips its dependents if the condition is false', async () => {
     [
       get('a'),
       when('yes', "key == 'a'"),
-      when('no', 'missing'),
+      when('no', 'key == "a"'),
       post('taken', { observe: 'yes' }),
       post('else', { observe: 'no' }),
     ],
@@ -34,6 +34,7 @@ test('when skips its dependents if the condition is false', async () => {
 
   expect(report).toMatchObject({ status: 'completed', result: ['taken', null] });
   expect(statusesOf(report)).toMatchObject({ no: 'completed', taken: 'completed', else: 'skipped' });
+  expect(report.steps[2].notice).toContain("write 'text'");
   expect(api.calls()).toEqual(['GET a', 'POST taken']);
 });
 

@@ -66,7 +66,7 @@ test('a question hides no folder, default or value', async () => {
 
 test('slips and outsized plans get a fault that names the fix, and the server lives on', async () => {
   const deep = '['.repeat(20_000) + ']'.repeat(20_000);
-  const api = await startApi({ deep: (_, response) => response.end(deep) });
+  const api = await startApi({ deep: (_, response) => response.end(deep), stuck: gate() });
   const server = await connectForRuns([api.manual]);
   const errorsOf = async (steps) => (await server.run(steps)).faults.map(({ error }) => error);
 
@@ -96,5 +96,8 @@ test('slips and outsized plans get a fault that names the fix, and the server li
     input: { text: 'x'.repeat(1_000_000) },
   });
   expect(multiplied.steps[0].error).toContain('the references bring too much');
+  expect((await server.run([post('stuck')], { timeout_seconds: 0.3 })).steps[0].error).toContain(
+    'may have taken effect',
+  );
   expect((await server.run([post('deep')])).steps[0]).toMatchObject({ status: 'completed', output: deep });
 });

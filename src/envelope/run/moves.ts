@@ -68,8 +68,10 @@ function decideControl({ step, planned, startedAt }: Task, filled: JsonObject): 
     case 'notify':
       return { record: { type: 'completed', step, output: args.message } };
     case 'when': {
-      const holds = isTruthy(runQuery(args.value ?? null, toText(args.condition ?? '')));
-      return { record: { type: 'completed', step, output: holds, silent: !holds || undefined } };
+      const [value, condition] = [args.value ?? null, toText(args.condition ?? '')];
+      const holds = isTruthy(runQuery(value, condition));
+      const notice = doubtCondition(condition, value);
+      return { record: { type: 'completed', step, output: holds, silent: !holds || undefined, notice } };
     }
     case 'wait': {
       const time = startedAt ?? Date.now();
@@ -155,8 +157,23 @@ async function performStep(
         ReturnType<NonNullable<CallOptions['elicit']>>
       >,
   };
-  const output = await callWithRetries(host.catalog, call, callOptions, options.retries);
+  const output = await callWithRetries(host.catalog, call, callOptions, options.retries).catch(
+    (error: unknown) => {
+      const { code, message, details } = toFailure(error);
+      if (code !== 'timeout' || details.notSent || call.entry.rule.idempotent) throw error;
+      throw new Failure(code, `${message} The call may have taken effect: check before a retry.`, details);
+    },
+  );
   return { ...stepOutputOf(output, name), raw: direct ? storeOutput(output) : undefined };
+}
+
+/** These are valid JMESPath, but seldom mean what their author did. */
+function doubtCondition(condition: string, value: Json): string | undefined {
+  if (/[=!]=\s*(?:"|(?:true|false|null)\b)/.test(condition))
+    return 'In JMESPath "text", true, false and null name keys. For values, write \'text\' and `true`.';
+  if (/^\W*value\b/.test(condition) && !(isObject(value) && 'value' in value))
+    return 'The condition starts inside "value", which has no key "value". Write @ for the whole.';
+  return undefined;
 }
 
 /** As JMESPath has it: zero is true, and what is empty is not. */
