@@ -11,8 +11,7 @@ import { unite } from './unions.ts';
 
 const MOST_STEPS = 10_000;
 const MOST_ANCESTORS = 100;
-const MOST_WRAPPINGS = 6;
-const FEWEST_WRAPPINGS = 2;
+const MOST_NESTED_UNIONS = 4;
 
 /** How much of a schema is published. */
 export interface Cut {
@@ -95,7 +94,7 @@ export class Renderer {
     const isEndless =
       repeats > 1 ||
       this.#ancestors.length > MOST_ANCESTORS ||
-      (nesting.length > 0 && this.#isWrappedTooOften());
+      (hasUnion(nesting) && this.#isInTooManyUnions());
     if (repeats > 0 || isEndless) this.#cyclesCut++;
     const depth = isEndless ? -Infinity : repeats > 0 ? Math.min(allowedDepth, 0) : allowedDepth;
 
@@ -110,12 +109,11 @@ export class Renderer {
     return schema;
   }
 
-  /** Unions and arrays use up no depth, so a grammar made of them alone would branch without end. */
-  #isWrappedTooOften(): boolean {
+  /** Only objects use up depth, so a grammar of unions and arrays alone would branch without end. */
+  #isInTooManyUnions(): boolean {
     const object = this.#ancestors.findLastIndex((parts) => parts.some(({ written }) => written.properties));
-    return (
-      this.#ancestors.length - object > (this.#cut.requiredDepth > 0 ? MOST_WRAPPINGS : FEWEST_WRAPPINGS)
-    );
+    const around = this.#ancestors.slice(object + 1).filter(hasUnion);
+    return around.length >= (this.#cut.requiredDepth > 0 ? MOST_NESTED_UNIONS : 1);
   }
 
   /** One schema for each type, or for each branch of a union. */
@@ -188,4 +186,8 @@ function hasChildren({ written, unions, items, prefixItems }: Schema): boolean {
     [properties, additionalProperties, patternProperties, items].some(isObject) ||
     unions.length + prefixItems.length > 0
   );
+}
+
+function hasUnion(parts: Schema[]): boolean {
+  return parts.some(({ unions }) => unions.length > 0);
 }
