@@ -5,7 +5,7 @@ import { answerOf, promptOf, type Prompt, type Reply } from './run/questions.ts'
 import type { Answer, RunRecord } from './run/records.ts';
 import type { Run, Witness } from './run/run.ts';
 import type { Question, Task } from './run/state.ts';
-import { isBusy, openQuestions, runStatus } from './run/status.ts';
+import { hasOpenQuestion, isBusy, isOpen, runStatus } from './run/status.ts';
 
 const MOST_OPEN_DIALOGS = 16;
 // How often to look whether the run's owner has died.
@@ -47,10 +47,9 @@ export async function attend(drivers: Drivers, run: Run, attendance: Attendance)
         await drivers.wake(run);
       }
       if (run.fault ?? dialogs.fault) throw run.fault ?? dialogs.fault;
-      const questions = openQuestions(run.state);
-      const isAsking = asker !== undefined && dialogs.update(questions, asker);
+      const isAsking = asker !== undefined && dialogs.update(asker);
       if (!isAsking) {
-        const isHeld = questions.length > 0;
+        const isHeld = hasOpenQuestion(run.state);
         if (drivers.isClosing || !(isBusy(run.state) || (isHeld && awaitsAnswer))) return;
         if (isHeld && !awaitsAnswer) remaining = Math.min(remaining, graceMs);
         if (remaining <= (run.state.nextTasks().length > 0 ? -START_MS : 0)) return;
@@ -89,7 +88,7 @@ class Dialogs {
   readonly #asked = new WeakSet<Question>();
   /** The steps with a question that got no answer. The other calls of such a `for_each` are not pressed. */
   readonly #unanswered = new Set<number>();
-  readonly #open = new Map<string, AbortController>();
+  readonly #open = new Map<Question, AbortController | undefined>();
   fault: unknown;
 
   constructor(run: Run, drivers: Drivers) {
@@ -98,25 +97,26 @@ class Dialogs {
   }
 
   /** Returns whether any is open. */
-  update(questions: Question[], asker: Asker): boolean {
-    for (const [id, dialog] of this.#open)
-      if (!questions.some((question) => question.id === id)) dialog.abort();
-    for (const question of questions) {
+  update(asker: Asker): boolean {
+    const { state } = this.#run;
+    for (const [question, dialog] of this.#open) if (!isOpen(state, question)) dialog?.abort();
+    for (const question of state.questions.values()) {
       if (this.#open.size >= MOST_OPEN_DIALOGS) break;
       const isPressing = question.kind === 'policy' && this.#unanswered.has(question.task.step);
-      if (!isPressing && !this.#asked.has(question)) void this.#ask(question, asker);
+      if (!isPressing && !this.#asked.has(question) && isOpen(state, question))
+        void this.#ask(question, asker);
     }
     return this.#open.size > 0;
   }
 
   closeAll(): void {
-    for (const dialog of this.#open.values()) dialog.abort();
+    for (const dialog of this.#open.values()) dialog?.abort();
   }
 
   async #ask(question: Question, asker: Asker): Promise<void> {
     const dialog = new AbortController();
     this.#asked.add(question);
-    this.#open.set(question.id, dialog);
+    this.#open.set(question, dialog);
     try {
       const reply = await asker
         .ask(promptOf(this.#run.state, question), dialog.signal)
@@ -126,13 +126,13 @@ class Dialogs {
         this.#unanswered.add(question.task.step);
       if (!answer) return;
       // From here on the dialog has ended by itself, and there is nothing left to withdraw.
-      this.#open.set(question.id, new AbortController());
+      this.#open.set(question, undefined);
       await this.#run.answer([answer], { via: asker.via, by: asker.by });
       await this.#drivers.wake(this.#run);
     } catch (error) {
       this.fault = error;
     } finally {
-      this.#open.delete(question.id);
+      this.#open.delete(question);
       this.#run.rouse();
     }
   }

@@ -6,7 +6,7 @@ import { log } from '../support/log.ts';
 import type { MoveHost } from './run/moves.ts';
 import type { Run } from './run/run.ts';
 import { Runner } from './run/runner.ts';
-import { needsOwner, openQuestions } from './run/status.ts';
+import { hasOpenQuestion, needsOwner } from './run/status.ts';
 
 // A waiting run keeps its owner so that an answer from elsewhere is picked up, but each costs a timer.
 const MOST_HELD_RUNS = 200;
@@ -85,7 +85,7 @@ export class Drivers {
   }
 
   #isWanted({ state }: Run): boolean {
-    return !this.isClosing && (needsOwner(state) || (!this.#queue && openQuestions(state).length > 0));
+    return !this.isClosing && (needsOwner(state) || (!this.#queue && hasOpenQuestion(state)));
   }
 
   #driveOnce(id: string): Promise<void> {

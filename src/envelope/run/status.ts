@@ -27,9 +27,18 @@ const CALL_STATUSES: readonly StepStatus[] = [
 
 /** The questions that are worth asking: in a run that has stopped, an answer could start nothing. */
 export function openQuestions(state: RunState): Question[] {
-  if (state.cancelled) return [];
-  const all = [...state.questions.values()];
-  return state.isHalted ? all.filter(({ kind }) => kind === 'upstream' || kind === 'recovery') : all;
+  return [...state.questions.values()].filter((question) => isOpen(state, question));
+}
+
+export function isOpen(state: RunState, { id, kind }: Question): boolean {
+  if (state.cancelled || !state.questions.has(id)) return false;
+  return !state.isHalted || kind === 'upstream' || kind === 'recovery';
+}
+
+/** It is asked at every change, and a `for_each` may have thousands of questions. */
+export function hasOpenQuestion(state: RunState): boolean {
+  for (const question of state.questions.values()) if (isOpen(state, question)) return true;
+  return false;
 }
 
 /** Whether an owner has something to do, or to wait for. */
@@ -45,7 +54,7 @@ export function isBusy(state: RunState): boolean {
 }
 
 export function runStatus(state: RunState): RunStatus {
-  if (openQuestions(state).length > 0) return 'waiting';
+  if (hasOpenQuestion(state)) return 'waiting';
   if (needsOwner(state)) return 'running';
   if (state.cancelled) return 'cancelled';
   if (state.count('unknown') > 0) return 'interrupted';
