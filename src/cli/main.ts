@@ -1,3 +1,4 @@
+import './first.ts';
 import { Command, CommanderError } from 'commander';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';

@@ -55,13 +55,14 @@ export class StdioTransport implements Transport {
       return this.#flush();
     }
     this.#unanswered.delete(message.id);
-    // The system call is the dearest part of a reply, so the replies of one turn share one.
-    if (this.#outgoing === '') {
-      if (performance.now() - this.#notifiedAt < AFTER_PROGRESS_MS)
-        setTimeout(() => this.#flush(), AFTER_PROGRESS_MS);
-      else setImmediate(() => this.#flush());
-    }
+    const isFlushDue = this.#outgoing !== '';
     this.#outgoing += line;
+    if (isFlushDue) return;
+    if (performance.now() - this.#notifiedAt < AFTER_PROGRESS_MS)
+      setTimeout(() => this.#flush(), AFTER_PROGRESS_MS);
+    // The system call is the dearest part of a reply, so the replies of one turn share one.
+    else if (this.#unanswered.size > 0) setImmediate(() => this.#flush());
+    else this.#flush();
   }
 
   async close(): Promise<void> {

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { unescape } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
@@ -5,7 +6,6 @@ import { sizeFailure } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
-import { untilAborted } from '../deadline.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { decompress } from './decompress.ts';
@@ -21,6 +21,8 @@ export interface HttpResponse {
   url: URL;
 }
 
+type AbortRelay = EventEmitter & { aborted?: boolean; reason?: unknown };
+
 const DEFAULT_HEADERS = {
   accept: '*/*',
   'accept-encoding': 'gzip, br',
@@ -34,8 +36,7 @@ const CONNECTION_CLOSED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 export async function exchange(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
   const { url } = request;
   context.network.checkUrl(url);
-  // undici heeds the signal only once it has a connection.
-  const response = await untilAborted(context.signal, dispatch(request, context));
+  const response = await dispatchUntilAborted(request, context);
   const headers: HeaderMap = {};
   for (const name in response.headers) {
     const value = response.headers[name] ?? '';
@@ -69,7 +70,40 @@ export function readBody(
   });
 }
 
-async function dispatch(request: HttpRequest, context: SourceContext): Promise<Dispatcher.ResponseData> {
+/** undici heeds an abort only once it has a connection. It also takes an emitter, which costs less than a signal. */
+function dispatchUntilAborted(
+  request: HttpRequest,
+  context: SourceContext,
+): Promise<Dispatcher.ResponseData> {
+  const { signal } = context;
+  signal.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    const relay: AbortRelay = new EventEmitter();
+    const abort = () => {
+      Object.assign(relay, { aborted: true, reason: signal.reason as unknown }).emit('abort');
+      reject(signal.reason);
+    };
+    const stopListening = () => signal.removeEventListener('abort', abort);
+    signal.addEventListener('abort', abort);
+    dispatch(request, context, relay).then(
+      (response) => {
+        if (response.body.closed) stopListening();
+        else response.body.on('close', stopListening);
+        resolve(response);
+      },
+      (error: unknown) => {
+        stopListening();
+        reject(error);
+      },
+    );
+  });
+}
+
+async function dispatch(
+  request: HttpRequest,
+  context: SourceContext,
+  relay: AbortRelay,
+): Promise<Dispatcher.ResponseData> {
   const { url, method, body } = request;
   const route = await routeTo(url, context, request.verifyTls);
   const { agent, answered, origin } = route;
@@ -88,7 +122,7 @@ async function dispatch(request: HttpRequest, context: SourceContext): Promise<D
     method,
     headers,
     body,
-    signal: context.signal,
+    signal: relay,
     headersTimeout: 0,
     bodyTimeout: 0,
   };

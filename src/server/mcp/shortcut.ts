@@ -4,6 +4,7 @@ import {
   SERVER_INFO_META_KEY,
 } from '@modelcontextprotocol/server';
 import type { CallToolResult, JSONRPCMessage, Server } from '@modelcontextprotocol/server';
+import { getEventListeners } from 'node:events';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { SAVED_ENVELOPE_TYPE } from '../../manual/templates/index.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
@@ -14,6 +15,7 @@ import { callTool } from '../tools/index.ts';
 import { toOlderResult } from './older-results.ts';
 import { progressSender } from './progress.ts';
 
+const MOST_SPARE = 64;
 const PLAIN_PARAMS = new Set(['name', 'arguments', '_meta']);
 // These can ask the person, which takes the SDK.
 const ASKING_TYPES = new Set(['mcp', SAVED_ENVELOPE_TYPE]);
@@ -27,6 +29,8 @@ type Send = (message: JSONRPCMessage) => Promise<void>;
 export class Shortcut {
   readonly #bridge: Bridge;
   readonly #inFlight = new Map<unknown, AbortController>();
+  /** Making a signal is among the dearest steps of a call, so one that nobody listens to is used again. */
+  readonly #spare: AbortController[] = [];
   /** `revision` is what each request must name from 2026-07-28 on. */
   #connection: { server: Server; revision: unknown } | undefined;
 
@@ -75,7 +79,7 @@ export class Shortcut {
     meta: JsonObject,
     send: Send,
   ): Promise<void> {
-    const controller = new AbortController();
+    const controller = this.#spare.pop() ?? new AbortController();
     const { signal } = controller;
     this.#inFlight.set(id, controller);
     const progress = progressSender(meta.progressToken, async (update) =>
@@ -89,7 +93,10 @@ export class Shortcut {
       trace: readTrace(meta),
     });
     this.#inFlight.delete(id);
-    if (!signal.aborted) await send({ jsonrpc: '2.0', id, result: this.#inEra(result) });
+    if (signal.aborted) return;
+    if (this.#spare.length < MOST_SPARE && getEventListeners(signal, 'abort').length === 0)
+      this.#spare.push(controller);
+    await send({ jsonrpc: '2.0', id, result: this.#inEra(result) });
   }
 
   #inEra(result: CallToolResult): CallToolResult {

@@ -6,6 +6,7 @@ import { checkArguments } from '../../catalog/schema/validate.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
+import { releaseOptimizer } from '../../support/optimizer.ts';
 import type { Bridge } from '../bridge.ts';
 import { failureResult } from '../results/present.ts';
 import { BUILT_IN_TOOLS } from './built-in.ts';
@@ -48,6 +49,7 @@ export async function dispatchTool(
   request: ToolRequest,
 ): Promise<CallToolResult> {
   const { bridge, caller } = request;
+  releaseOptimizer();
   if (!bridge.catalog.find(name, caller)) await bridge.catalog.ready();
   const builtIn = BUILT_IN_TOOLS.find((tool) => tool.definition.name === name);
   if (!builtIn) return callCatalogTool(name, args, request);
