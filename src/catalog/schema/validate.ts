@@ -34,10 +34,10 @@ export function checkArguments(
     originals.set(marker, originals.get(value) ?? value);
     return marker;
   };
-  const marked = open.reduce<Json>((value, path) => replaceAt(value, path, standIn), args);
+  const marked = replaceAll(args, open, standIn);
   const converted = convert(tool.inputs, marked, new Set(originals.keys()));
   const putBack = (value: Json) => (originals.has(value) ? (originals.get(value) ?? null) : value);
-  return open.reduceRight<Json>((value, path) => replaceAt(value, path, putBack), converted) as JsonObject;
+  return replaceAll(converted, open.toReversed(), putBack) as JsonObject;
 }
 
 /** Whether the tool's schema lets the value at this path be a string. */
@@ -58,13 +58,19 @@ function convert(inputs: JsonObject, args: Json, open?: ReadonlySet<Json>): Json
   }
 }
 
-function replaceAt(value: Json, [key, ...rest]: JsonPath, replace: (found: Json) => Json): Json {
-  if (key === undefined) return replace(value);
-  if (Array.isArray(value)) {
-    return value.map((item, index) => (index === Number(key) ? replaceAt(item, rest, replace) : item));
-  }
-  const item = isObject(value) ? own(value, String(key)) : undefined;
-  return item === undefined ? value : { ...(value as JsonObject), [key]: replaceAt(item, rest, replace) };
+function replaceAll(root: Json, paths: readonly JsonPath[], replace: (found: Json) => Json): Json {
+  // Each container is copied once, however many of the paths lead through it.
+  const copies = new Set<Json>();
+  const replaceAt = (value: Json, [key, ...rest]: JsonPath): Json => {
+    if (key === undefined) return replace(value);
+    if (typeof value !== 'object' || value === null) return value;
+    const item = own(value as JsonObject, String(key));
+    if (item === undefined) return value;
+    const copy = copies.has(value) ? value : Array.isArray(value) ? [...value] : { ...value };
+    copies.add(copy);
+    return Object.defineProperty(copy, key, { value: replaceAt(item, rest) });
+  };
+  return paths.reduce(replaceAt, root);
 }
 
 function refuse(faults: Fault[]): Failure {
