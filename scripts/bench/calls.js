@@ -49,7 +49,7 @@ export async function benchCalls(stage) {
     peer: () => stage.openApiPeer(document),
     floor: () => stage.floor(manual),
   };
-  const launches = await timeLaunches(contenders, 15, TOOLS);
+  const launches = await timeLaunches(contenders, 21, TOOLS);
   const http = await withSessions(contenders, 9, async (session) => ({
     ms: await timeOneByOne(session, 500),
     perSecond: await countPerSecond(session, 2000),

@@ -25,7 +25,7 @@ export async function benchDocuments(stage, folder) {
     const path = join(folder, file);
     const { ours, peer } = await timeLaunches(
       { ours: () => stage.ours(path), peer: () => stage.openApiPeer(path) },
-      7,
+      15,
       50,
     );
     const describe = ({ ms, megabytes }) => `${show(ms)} ms, ${show(megabytes)} MB`;

@@ -27,9 +27,22 @@ export function parseJson(text: string): Json {
     /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
   );
   if (marked.length === text.length) return rounded;
-  return JSON.parse(marked, (_key, value: unknown) =>
-    typeof value === 'string' && value.startsWith(mark) ? BigInt(value.slice(mark.length)) : value,
-  ) as Json;
+  return restoreIntegers(JSON.parse(marked) as Json, mark);
+}
+
+/** A reviver would do the same at several times the cost, and overflow the stack on deep nesting. */
+function restoreIntegers(root: Json, mark: string): Json {
+  const holder: JsonObject = { root };
+  for (const containers = [holder]; containers.length > 0;) {
+    const container = containers.pop() ?? {};
+    for (const key in container) {
+      const value = container[key];
+      if (typeof value === 'object' && value !== null) containers.push(value as JsonObject);
+      else if (typeof value === 'string' && value.startsWith(mark))
+        container[key] = BigInt(value.slice(mark.length));
+    }
+  }
+  return holder.root ?? null;
 }
 
 /** The value that the text spells in JSON, or else the text itself. */
