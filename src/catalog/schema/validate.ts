@@ -2,7 +2,6 @@ import type { Tool } from '../../manual/model.ts';
 import { Failure } from '../../support/failure.ts';
 import {
   formatPath,
-  isObject,
   own,
   stringifyJson,
   type Json,
