@@ -21,15 +21,18 @@ test('a POST that was redirected has been sent, even if the next address cannot 
   expect(api.calls()).toEqual(['POST order']);
 });
 
-test('a POST that never left is retried', async () => {
+test('a POST that never left is retried, and a rate limit holds in each new window', async () => {
   const api = await startApi();
-  const bridge = await openBridge([api.manual], { policy: [{ tools: 'api__post', rate_limit: '1/s' }] });
+  const rate_limit = { calls: 1, per_seconds: 0.3 };
+  const bridge = await openBridge([api.manual], { policy: [{ tools: 'api__post', rate_limit }] });
+  await bridge.runEnvelope([get('warm up')]);
+  const start = performance.now();
 
-  // The rate limit holds the second back until the first has left its window.
-  const report = await bridge.runEnvelope([post('a'), post('b')], { retries: 2 });
+  const report = await bridge.runEnvelope([post('a'), post('b'), post('c')], { retries: 5 });
 
-  expect(statusesOf(report)).toEqual({ a: 'completed', b: 'completed' });
-  expect(api.calls()).toEqual(['POST a', 'POST b']);
+  expect(statusesOf(report)).toEqual({ a: 'completed', b: 'completed', c: 'completed' });
+  expect(api.calls().sort()).toEqual(['GET warm up', 'POST a', 'POST b', 'POST c']);
+  expect(performance.now() - start).toBeGreaterThan(600);
 });
 
 test('a call is repeated as often as the envelope or the policy says, and by default never', async () => {
