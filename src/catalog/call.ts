@@ -10,7 +10,7 @@ import type { Catalog } from './catalog.ts';
 import type { Entry } from './entry.ts';
 import { postProcess, processText } from './post-process.ts';
 import { redact } from './redact.ts';
-import { checkArguments } from './schema/validate.ts';
+import { checkArguments } from '../schema/validate.ts';
 
 /** A call whose tool is allowed and whose arguments are valid. Only `prepareCall` makes one. */
 export interface PreparedCall {

@@ -16,7 +16,7 @@ import {
   publishOutputSchema,
   publishSchema,
   type PublishedSchema,
-} from './schema/publish.ts';
+} from '../schema/publish.ts';
 import type { Loaded, Source } from './source.ts';
 import { needsConsentEachTime } from './trust.ts';
 

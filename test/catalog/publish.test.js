@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { publishOutputSchema, publishSchema } from '../../src/catalog/schema/publish.ts';
-import { checkArguments } from '../../src/catalog/schema/validate.ts';
+import { publishOutputSchema, publishSchema } from '../../src/schema/publish.ts';
+import { checkArguments } from '../../src/schema/validate.ts';
 import { portabilityFaults } from '../support/portable.js';
 
 function publish(inputs) {

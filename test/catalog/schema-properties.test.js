@@ -1,8 +1,8 @@
 import Ajv from 'ajv/dist/2020.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { publishSchema } from '../../src/catalog/schema/publish.ts';
-import { checkArguments } from '../../src/catalog/schema/validate.ts';
+import { publishSchema } from '../../src/schema/publish.ts';
+import { checkArguments } from '../../src/schema/validate.ts';
 import { portabilityFaults } from '../support/portable.js';
 
 const RUNS = { seed: 4, numRuns: 200 };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { allowsString, checkArguments } from '../../src/catalog/schema/validate.ts';
+import { allowsString, checkArguments } from '../../src/schema/validate.ts';
 
 const withValue = (schema, more) => ({ inputs: { type: 'object', properties: { v: schema }, ...more } });
 

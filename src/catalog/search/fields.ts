@@ -1,7 +1,7 @@
 import type { Tool } from '../../manual/model.ts';
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import { entriesOf, isObject, type Json } from '../../support/json.ts';
-import { certainParts } from '../schema/navigate.ts';
+import { certainParts } from '../../schema/navigate.ts';
 
 export type Field =
   | 'name'

@@ -1,7 +1,7 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
-import { publishSchema } from '../../catalog/schema/publish.ts';
+import { publishSchema } from '../../schema/publish.ts';
 import { loadSettings } from '../../manual/settings.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
-import { checkArguments } from '../../catalog/schema/validate.ts';
+import { checkArguments } from '../../schema/validate.ts';
 import { createRun, dryRun, type EnvelopeRequest } from '../../envelope/commands.ts';
 import { inputOf } from '../../envelope/saved.ts';
 import { parseDocument, readDocument } from '../../manual/document/parse.ts';

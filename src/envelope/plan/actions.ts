@@ -1,5 +1,5 @@
 import type { Entry } from '../../catalog/entry.ts';
-import { allowsString, checkArguments } from '../../catalog/schema/validate.ts';
+import { allowsString, checkArguments } from '../../schema/validate.ts';
 import { Failure } from '../../support/failure.ts';
 import { isObject, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { compileQuery } from '../../support/query.ts';

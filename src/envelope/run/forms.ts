@@ -1,4 +1,4 @@
-import { checkArguments } from '../../catalog/schema/validate.ts';
+import { checkArguments } from '../../schema/validate.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import { entriesOf, isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import type { Form } from './records.ts';

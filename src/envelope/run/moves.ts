@@ -8,7 +8,7 @@ import {
 } from '../../catalog/call.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { callWithRetries } from '../../catalog/retries.ts';
-import { checkArguments } from '../../catalog/schema/validate.ts';
+import { checkArguments } from '../../schema/validate.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { runQuery } from '../../support/query.ts';

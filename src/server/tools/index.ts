@@ -2,7 +2,7 @@ import type { CallToolResult, Tool as McpTool } from '@modelcontextprotocol/serv
 import { observeCall } from '../../catalog/activity.ts';
 import type { Caller } from '../../catalog/caller.ts';
 import type { Entry } from '../../catalog/entry.ts';
-import { checkArguments } from '../../catalog/schema/validate.ts';
+import { checkArguments } from '../../schema/validate.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { log } from '../../support/log.ts';

@@ -1,4 +1,4 @@
-import { own, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { own, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { readSchema, type Schema } from './dialect.ts';
 import { matchesPattern } from './pattern.ts';
 import { resolveReference } from './references.ts';

@@ -1,5 +1,5 @@
-import type { Tool } from '../../manual/model.ts';
-import type { JsonObject } from '../../support/json.ts';
+import type { Tool } from '../manual/model.ts';
+import type { JsonObject } from '../support/json.ts';
 import { certainParts } from './navigate.ts';
 import { planRenames, renameKeys, restoreKeys } from './portable/keys.ts';
 import { annotate, typesOf } from './portable/keywords.ts';

@@ -1,4 +1,4 @@
-import { own, type Json, type JsonObject } from '../../../support/json.ts';
+import { own, type Json, type JsonObject } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 import { certainParts, hasBranches, isReadOnly, possibleParts } from '../navigate.ts';
 

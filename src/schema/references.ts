@@ -1,4 +1,4 @@
-import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+import { isObject, own, type Json, type JsonObject } from '../support/json.ts';
 
 const DEFS = '#/$defs/';
 const namesByRoot = new WeakMap<JsonObject, Map<string, JsonObject>>();

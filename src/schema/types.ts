@@ -1,4 +1,4 @@
-import { entriesOf, isObject, own, type Json } from '../../support/json.ts';
+import { entriesOf, isObject, own, type Json } from '../support/json.ts';
 
 export const TYPES = ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'] as const;
 export type Type = (typeof TYPES)[number];

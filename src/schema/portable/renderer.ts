@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../../../support/json.ts';
+import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 import { certainParts } from '../navigate.ts';
 import { isPortablePattern } from '../pattern.ts';

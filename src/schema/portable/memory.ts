@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../../support/json.ts';
+import { isObject, type JsonObject } from '../../support/json.ts';
 
 /** What a subschema came to under each cut. `undefined` means that it was too large. */
 export type Renderings = Map<string, JsonObject | undefined>;

@@ -1,4 +1,4 @@
-import type { Json } from '../../../support/json.ts';
+import type { Json } from '../../support/json.ts';
 
 const NEEDS_MORE_BYTES = /[^ !#-[\]-~]/;
 const sizes = new WeakMap<object, number>();

@@ -1,4 +1,4 @@
-import { toText, type Json, type JsonObject } from '../../../support/json.ts';
+import { toText, type Json, type JsonObject } from '../../support/json.ts';
 
 const LABELS = ['title', 'description'];
 

@@ -1,5 +1,5 @@
-import type { Tool } from '../../manual/model.ts';
-import { Failure } from '../../support/failure.ts';
+import type { Tool } from '../manual/model.ts';
+import { Failure } from '../support/failure.ts';
 import {
   formatPath,
   own,
@@ -7,7 +7,7 @@ import {
   type Json,
   type JsonObject,
   type JsonPath,
-} from '../../support/json.ts';
+} from '../support/json.ts';
 import type { Fault } from './check/walk.ts';
 import { Walker } from './check/walker.ts';
 import { typesAt } from './navigate.ts';

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../../../support/json.ts';
+import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { readSchema, type Schema } from '../dialect.ts';
 import { basesOf } from '../navigate.ts';
 import { isNumeric } from '../types.ts';

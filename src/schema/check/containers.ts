@@ -1,6 +1,6 @@
-import { hashJson } from '../../../support/hash.ts';
-import { entriesOf, own, type Json, type JsonObject } from '../../../support/json.ts';
-import { suggest } from '../../../support/text.ts';
+import { hashJson } from '../../support/hash.ts';
+import { entriesOf, own, type Json, type JsonObject } from '../../support/json.ts';
+import { suggest } from '../../support/text.ts';
 import type { Schema } from '../dialect.ts';
 import { certainParts, childrenOf, isReadOnly, possibleParts } from '../navigate.ts';
 import { checkCount, complain, type Walk } from './walk.ts';

@@ -1,4 +1,4 @@
-import { isObject, own, type Json } from '../../../support/json.ts';
+import { isObject, own, type Json } from '../../support/json.ts';
 import type { Schema, Union } from '../dialect.ts';
 import { certainParts } from '../navigate.ts';
 import { complain, expected, type Fault, type Outcome, type Walk } from './walk.ts';

@@ -1,4 +1,4 @@
-import { hashJson } from '../../../support/hash.ts';
+import { hashJson } from '../../support/hash.ts';
 import {
   entriesOf,
   isObject,
@@ -7,7 +7,7 @@ import {
   type Json,
   type JsonObject,
   type JsonPath,
-} from '../../../support/json.ts';
+} from '../../support/json.ts';
 import { childrenOf, possibleParts, typesAt } from '../navigate.ts';
 
 // In filters such as `DateSent<`, the sign is all that tells two keys apart.

@@ -1,5 +1,5 @@
-import { isObject, type Json, type JsonObject } from '../../../support/json.ts';
-import { cutText } from '../../../support/text.ts';
+import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { cutText } from '../../support/text.ts';
 import { BOUNDS, COUNTS, type Schema } from '../dialect.ts';
 import { isPortablePattern } from '../pattern.ts';
 import { areEqual, includesType, intersectTypes, typeOf, type Type } from '../types.ts';

@@ -1,11 +1,4 @@
-import {
-  entriesOf,
-  isObject,
-  parseJsonOrText,
-  toText,
-  type Json,
-  type JsonObject,
-} from '../../support/json.ts';
+import { entriesOf, isObject, parseJsonOrText, toText, type Json, type JsonObject } from '../support/json.ts';
 import { compilePattern } from './pattern.ts';
 import { includesType, isNumeric, readTypes, typeOf, type Type } from './types.ts';
 

@@ -1,4 +1,4 @@
-import { nestsDeeperThan, parseJsonOrText, stringifyJson, type Json } from '../../../support/json.ts';
+import { nestsDeeperThan, parseJsonOrText, stringifyJson, type Json } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 import { matchesPattern } from '../pattern.ts';
 import { areEqual, includesType, isNumeric, typeOf, type Type } from '../types.ts';

@@ -1,4 +1,4 @@
-import type { Json, JsonObject, JsonPath } from '../../../support/json.ts';
+import type { Json, JsonObject, JsonPath } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 
 /** Either what was `expected` and what `came`, or a `problem` in words of its own. */
