@@ -37,20 +37,22 @@ export class Failure extends Error {
   readonly code: FailureCode;
   readonly details: FailureDetails;
 
-  constructor(code: FailureCode, message: string, details: FailureDetails = {}) {
-    super(message);
+  constructor(code: FailureCode, message: string, { cause, ...details }: FailureDetails & ErrorOptions = {}) {
+    super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.details = details;
   }
 }
 
 export function toFailure(error: unknown, code: FailureCode = 'internal'): Failure {
-  return error instanceof Failure ? error : new Failure(code, messageOf(error));
+  return error instanceof Failure ? error : new Failure(code, messageOf(error), { cause: error });
 }
 
 /** The message of an error with its cause, since "fetch failed" alone helps nobody. */
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
+  // A failure's message is complete and masked, and that of its cause may not be.
+  if (error instanceof Failure) return error.message;
   if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
   const cause = error.cause instanceof Error ? messageOf(error.cause) : '';
   return cause && !error.message.includes(cause) ? `${error.message}: ${cause}` : error.message;
