@@ -1,34 +1,52 @@
 import { LOCAL_CALLER } from './catalog/caller.ts';
-import type { Bridge, BridgeOptions } from './library/types.ts';
+import type { PlanReport } from './envelope/report.ts';
 import { adaptProtocol } from './library/custom-protocol.ts';
-import { planEnvelope, resumeEnvelope, runEnvelope, toRequest } from './library/runs.ts';
-import { Bridge as Core } from './server/bridge.ts';
-import { callTool, listTools } from './server/tools/index.ts';
+import { toRequest } from './library/request.ts';
+import type { Bridge, BridgeOptions, CallOptions } from './library/types.ts';
+import { pageOnDemand } from './server/page/on-demand.ts';
+import { callTool } from './server/results/index.ts';
+import { reportOf } from './service/outcome.ts';
+import { resume, run } from './service/run.ts';
+import { Service } from './service/service.ts';
+import { listTools } from './service/tools/index.ts';
+import type { Json } from './support/json.ts';
 
-export { PlanningFailure, type Fault } from './envelope/parse.ts';
+export { PlanningFailure, type Fault } from './envelope/faults.ts';
 export type { PlanReport, RunReport, StepReport } from './envelope/report.ts';
 export type * from './library/types.ts';
 export { Failure, type FailureCode } from './support/failure.ts';
 export type { Json, JsonObject } from './support/json.ts';
 
 /** Loads the sources, and resolves once each has loaded or failed. Call `close` when done. */
-export async function createBridge({ protocols = {}, ...options }: BridgeOptions = {}): Promise<Bridge> {
+export async function createBridge({ protocols = {}, ...settings }: BridgeOptions = {}): Promise<Bridge> {
   const adapted = Object.entries(protocols).map(
     ([type, protocol]) => [type, adaptProtocol(protocol)] as const,
   );
-  const core = await Core.open({ ...options, protocols: Object.fromEntries(adapted) });
-  await core.catalog.settled();
+  const service = await Service.open({ ...settings, protocols: Object.fromEntries(adapted) });
+  const { catalog } = service;
+  service.page = pageOnDemand(service);
+  await catalog.settled();
+
+  async function runEnvelope(
+    envelope: Json,
+    { signal, onProgress, onQuestion, ...options }: CallOptions & { dry_run?: boolean } = {},
+  ) {
+    return reportOf(
+      await run({ ...options, envelope }, toRequest(service, { signal, onProgress, onQuestion })),
+    );
+  }
   return {
-    listTools: () => listTools(core, LOCAL_CALLER),
-    callTool: (name, args = {}, callOptions = {}) => callTool(name, args, toRequest(core, callOptions)),
-    runEnvelope: (envelope, runOptions = {}) => runEnvelope(core, envelope, runOptions),
-    planEnvelope: (envelope) => planEnvelope(core, envelope),
-    resumeEnvelope: (runId, resumeOptions = {}) => resumeEnvelope(core, runId, resumeOptions),
+    listTools: () => listTools(service, LOCAL_CALLER),
+    callTool: (name, args = {}, options) => callTool(name, args, toRequest(service, options)),
+    runEnvelope: runEnvelope as Bridge['runEnvelope'],
+    planEnvelope: (envelope) => runEnvelope(envelope, { dry_run: true }) as Promise<PlanReport>,
+    resumeEnvelope: async (run_id, { signal, onProgress, onQuestion, ...options } = {}) =>
+      (await resume({ ...options, run_id }, toRequest(service, { signal, onProgress, onQuestion }))).report,
     async registerProtocol(type, protocol) {
-      core.catalog.protocols.register(type, adaptProtocol(protocol));
-      await Promise.all(core.catalog.sources.map((source) => core.catalog.load(source)));
+      catalog.protocols.register(type, adaptProtocol(protocol));
+      await Promise.all(catalog.sources.map((source) => catalog.load(source)));
     },
-    problems: () => core.catalog.troubles(LOCAL_CALLER),
-    close: () => core.close(),
+    problems: () => catalog.troubles(LOCAL_CALLER),
+    close: () => service.close(),
   };
 }

@@ -21,6 +21,8 @@ const WATCH_DELAY_MS = 300;
 export interface CatalogOptions {
   resolver?: Resolver;
   offline?: boolean;
+  /** What the error for an unknown tool advises to find tools with. */
+  toolFinder?: string;
   /** Told of each problem once, when it is found. `manual` is absent for those of the config. */
   onProblem?: (problem: Problem, manual?: string) => void;
 }
@@ -34,6 +36,7 @@ export class Catalog {
   readonly host: SourceHost;
   readonly #policy: Policy;
   readonly #onProblem: CatalogOptions['onProblem'];
+  readonly #toolFinder: string;
   readonly #domains: BuiltInDomain[] = [];
   readonly #listeners = new Set<() => void>();
   readonly #loads = new Map<Source, Promise<void>>();
@@ -43,7 +46,11 @@ export class Catalog {
   #indexing = Promise.resolve();
   #ready = Promise.resolve();
 
-  constructor(settings: Settings, { resolver, offline, onProblem }: CatalogOptions = {}) {
+  constructor(
+    settings: Settings,
+    { resolver, offline, onProblem, toolFinder = 'search_tools' }: CatalogOptions = {},
+  ) {
+    this.#toolFinder = toolFinder;
     this.settings = settings;
     this.#policy = new Policy(settings);
     this.#onProblem = onProblem;
@@ -154,7 +161,9 @@ export class Catalog {
         describeTrouble(source, name.slice(source.spec.name.length).replace(/^(?:\.|__)/, '')),
       );
     const advice =
-      reasons.length > 0 ? ` ${reasons.join(' ')}` : suggest(name, names) || ' Find tools with search_tools.';
+      reasons.length > 0
+        ? ` ${reasons.join(' ')}`
+        : suggest(name, names) || ` Find tools with ${this.#toolFinder}.`;
     return new Failure('unknown_tool', `There is no tool "${name}".${advice}`, { notSent: true });
   }
 

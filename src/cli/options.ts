@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { CONFIRM_LEVELS, type Options } from '../manual/settings.ts';
-import { CONFIRM_CHANNELS, EXPOSURES } from '../server/bridge.ts';
+import { CONFIRM_CHANNELS, EXPOSURES } from '../service/service.ts';
 
 export const SOURCE_HELP = 'a file, folder or URL, optionally as NAME=SOURCE';
 

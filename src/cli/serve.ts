@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { Bridge, type ServingOptions } from '../server/bridge.ts';
+import { Service, type ServingOptions } from '../service/service.ts';
 import { messageOf } from '../support/failure.ts';
 import { log, setLogFormat } from '../support/log.ts';
 import { addExamples } from './help.ts';
@@ -30,7 +30,7 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
   // A client does not restart a server that dies, so a stray error of one tool must not end it.
   process.on('uncaughtException', (error) => log('error', `Unexpected error: ${messageOf(error)}`));
   const { expose, confirmVia, allowRegister } = flags;
-  const bridge = await Bridge.open({
+  const service = await Service.open({
     ...toOptions(sources, flags),
     expose,
     confirmVia,
@@ -38,26 +38,26 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
     onProblem: logProblem,
     onSettings: ({ server }) => setLogFormat(server?.log_format ?? 'text'),
   });
-  void bridge.catalog.watch();
+  void service.catalog.watch();
   if (flags.http === undefined) {
-    bridge.becomeReplica();
-    const { serveOverStdio } = await import('../server/stdio.ts');
+    service.becomeReplica();
+    const { serveOverStdio } = await import('../server/stdio/index.ts');
     return serveOverStdio(
-      bridge,
-      exitOnSignals(() => bridge.close()),
+      service,
+      exitOnSignals(() => service.close()),
     );
   }
   const { serveOverHttp } = await import('../server/http/index.ts');
-  const service = await serveOverHttp(bridge, flags.http).catch(async (error: unknown) => {
-    await bridge.close();
+  const http = await serveOverHttp(service, flags.http).catch(async (error: unknown) => {
+    await service.close();
     throw error;
   });
   // Not earlier, since a server that is about to refuse its settings must take over no run.
-  bridge.becomeReplica();
+  service.becomeReplica();
   exitOnSignals(
-    () => bridge.close().then(() => service.close()),
-    () => service.drain(),
+    () => service.close().then(() => http.close()),
+    () => http.drain(),
   );
-  log('info', `Serving MCP at ${service.url}`);
-  log('info', `Client entry: ${JSON.stringify({ mcpServers: { utcp: service.clientEntry } })}`);
+  log('info', `Serving MCP at ${http.url}`);
+  log('info', `Client entry: ${JSON.stringify({ mcpServers: { utcp: http.clientEntry } })}`);
 }

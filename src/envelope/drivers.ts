@@ -24,7 +24,7 @@ export class Drivers {
   readonly #driving = new Map<string, Promise<void>>();
   readonly #runners = new Map<Run, Runner>();
   readonly #enqueuing = new Set<string>();
-  /** What a process that takes no jobs has created. It may be the only one that has their tools. */
+  /** The runs that this process created while it takes no jobs. It drives them, as no other may have their tools. */
   readonly #adopted = new Set<string>();
   #takesJobs = false;
   isClosing = false;
@@ -76,7 +76,7 @@ export class Drivers {
     await Promise.allSettled(this.#driving.values());
   }
 
-  /** An owner sees new records by itself, and looks once more after it has let go. */
+  /** A run that has an owner needs no job: the owner follows the journal, and reads it again after its release. */
   async #enqueue(queue: RunQueue, { id, state, journal }: Run): Promise<void> {
     if (!needsOwner(state) || journal.isOwner || this.#enqueuing.has(id)) return;
     this.#enqueuing.add(id);
@@ -97,7 +97,7 @@ export class Drivers {
   }
 
   async #drive(run: Run): Promise<void> {
-    run.fault = undefined;
+    run.failure = undefined;
     try {
       // A job may overtake the news of the record that caused it.
       if (this.#queue) await run.journal.refresh();
@@ -115,13 +115,13 @@ export class Drivers {
     } catch (error) {
       if (error instanceof Superseded)
         return log('warn', `Another process has taken over the run ${run.id}.`);
-      const fault = toFailure(error, 'store_error');
+      const failure = toFailure(error, 'store_error');
       // After an outage, some replica goes on with the run.
-      if (fault.details.transient) throw fault;
-      run.fault = fault;
-      log('error', `The run ${run.id} has stopped. ${fault.message}`);
-      run.rouse();
-      throw fault;
+      if (failure.details.transient) throw failure;
+      run.failure = failure;
+      log('error', `The run ${run.id} has stopped. ${failure.message}`);
+      run.notifyWaiters();
+      throw failure;
     }
   }
 

@@ -4,6 +4,7 @@ import { jsonObject, parseFields, renameFields, text, textList, withoutNulls } f
 import type { Limits } from '../manual/limits.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, nestsDeeperThan, parseJsonOrText, type Json, type JsonObject } from '../support/json.ts';
+import { PlanningFailure, type Fault } from './faults.ts';
 
 export const MOST_STEPS = 10_000;
 
@@ -26,21 +27,6 @@ export const stepSchema = z.looseObject({
 const FIELDS = new Map(Object.keys(stepSchema.shape).map((field) => [field.toLowerCase(), field]));
 
 export type Step = z.output<typeof stepSchema>;
-
-export type Fault = { stepName?: string; error: string };
-
-/** An envelope that cannot run, with everything that is wrong with it. */
-export class PlanningFailure extends Failure {
-  readonly faults: Fault[];
-
-  constructor(faults: Fault[]) {
-    const lines = faults.map(({ stepName, error }) =>
-      stepName === undefined ? error : `Step "${stepName}": ${error}`,
-    );
-    super('invalid_envelope', lines.join('\n'), { notSent: true });
-    this.faults = faults;
-  }
-}
 
 /** The steps as written, from the array, from `{"steps": [...]}` or from either in a string. */
 export async function unwrapEnvelope(envelope: Json | undefined, limits: Limits): Promise<Json[]> {
@@ -112,3 +98,5 @@ function respell(raw: JsonObject): JsonObject {
 function tidy(eventNames: string[]): string[] {
   return [...new Set(eventNames.map((event) => event.trim()))].filter((event) => event !== '');
 }
+
+export { PlanningFailure };

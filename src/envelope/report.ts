@@ -1,5 +1,6 @@
 import { toFailure } from '../support/failure.ts';
 import type { Json, JsonObject } from '../support/json.ts';
+import { isMessage, questionOf } from './domains/control.ts';
 import { groupByDepth } from './plan/graph.ts';
 import type { Plan } from './plan/model.ts';
 import { referencesIn } from './plan/references.ts';
@@ -77,7 +78,7 @@ export function reportPlan({ steps }: Plan): PlanReport {
     );
     const questions = [
       ...implied,
-      ...(kind.endsWith('_prompt') ? [args.value.query ?? ''] : []),
+      ...(questionOf(kind) ? [args.value.query ?? ''] : []),
       ...(tool.confirm ? [`Allow this call of ${tool.name}?`] : []),
     ];
     const report: PlannedStepReport = {
@@ -108,7 +109,7 @@ function reportStep(task: Task, status: StepStatus, showsOutput: boolean): StepR
   return {
     stepName: planned.name,
     status,
-    output: showsOutput || planned.kind === 'notify' ? output : undefined,
+    output: showsOutput || isMessage(planned.kind) ? output : undefined,
     error: errorOf(task),
     notice,
   };
@@ -149,7 +150,9 @@ function adviceFor(
       return `To try again without repeating completed steps, call ${resume(`, "retry": ${named('failed')}`)}. "skip" goes on without them.`;
     case 'interrupted':
       return `The server stopped during ${named('unknown')}, which may or may not have happened. ${resume(`, "retry": ${named('unknown')}`)} asks the person; "skip" goes on without.`;
-    default:
+    case 'planned':
+    case 'completed':
+    case 'cancelled':
       return undefined;
   }
 }

@@ -1,18 +1,17 @@
 import type { PreparedCall } from '../catalog/call.ts';
-import type { Tool } from '../manual/model.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { Failure } from '../support/failure.ts';
+import type { Tool } from '../manual/model.ts';
+import { Failure, ignoreNotFound } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
-import { attend } from './attend.ts';
 import type { Drivers } from './drivers.ts';
 import { resultOf } from './run/fill.ts';
 import { Handover, type WorkContext } from './run/moves.ts';
-import { messageOfPrompt } from './run/questions.ts';
 import type { Created } from './run/records.ts';
 import type { Run } from './run/run.ts';
 import type { RunState, Task } from './run/state.ts';
 import { errorOf, runStatus } from './run/status.ts';
+import { waitForRun } from './wait.ts';
 
 const DAY_MS = 86_400_000;
 
@@ -52,7 +51,7 @@ export async function runSavedEnvelope(
     const round = `retry-${task.retried}`;
     if (task.retried)
       await journal.post({ type: 'retry', steps: state.steps.map(({ step }) => step), round });
-    await attend(runs.drivers, run, {
+    await waitForRun(runs.drivers, run, {
       signal: context.signal,
       waitMs: Infinity,
       graceMs: Infinity,
@@ -60,7 +59,7 @@ export async function runSavedEnvelope(
       asker: {
         via: 'envelope',
         by: caller,
-        ask: (prompt) => context.ask({ message: messageOfPrompt(prompt), form: prompt.form, insists: true }),
+        ask: (dialog) => context.ask({ ...dialog, insists: true }),
       },
     });
     if (parent.cancelled) await journal.post({ type: 'cancel' });
@@ -81,15 +80,11 @@ export async function runSavedEnvelope(
 async function refuseIfDeleted(runs: ChildRuns, parent: RunState, task: Task, id: string): Promise<void> {
   const days = runs.catalog.settings.limits.run_retention_days;
   if (task.starts === 1 || Date.now() - Date.parse(parent.header.time) < days * DAY_MS) return;
-  await runs
-    .use(id, undefined, async () => {})
-    .catch((error: unknown) => {
-      if (!(error instanceof Failure && error.code === 'not_found')) throw error;
-      throw new Failure(
-        'not_found',
-        `${task.planned.tool.name} cannot go on: runs are deleted after ${days} days, and with its run the record of what it did. Check that, then skip this step or start a new run.`,
-      );
-    });
+  if (await runs.use(id, undefined, async () => true).catch(ignoreNotFound)) return;
+  throw new Failure(
+    'not_found',
+    `${task.planned.tool.name} cannot go on: runs are deleted after ${days} days, and with its run the record of what it did. Check that, then skip this step or start a new run.`,
+  );
 }
 
 function outputsOf({ steps }: RunState): JsonObject {

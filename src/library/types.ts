@@ -16,6 +16,8 @@ export interface Bridge {
   listTools(): Promise<Tool[]>;
   /** Takes the published or the dotted name. A failure is a result with `isError`. */
   callTool(name: string, args?: JsonObject, options?: CallOptions): Promise<ToolResult>;
+  /** As `planEnvelope`, and it checks `result` too. */
+  runEnvelope(envelope: Json, options: RunOptions & { dry_run: true }): Promise<PlanReport>;
   /** Resolves when the run has ended or waits for an answer. Rejects with a `PlanningFailure` if it cannot start. */
   runEnvelope(envelope: Json, options?: RunOptions): Promise<RunReport>;
   /** Checks an envelope and runs nothing. */

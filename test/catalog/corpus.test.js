@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { LOCAL_CALLER } from '../../src/catalog/caller.ts';
-import { Bridge } from '../../src/server/bridge.ts';
-import { listTools } from '../../src/server/tools/index.ts';
+import { Service } from '../../src/service/service.ts';
+import { listTools } from '../../src/service/tools/index.ts';
 import { CORPUS, needCorpus } from '../support/files.js';
 import { portabilityFaults } from '../support/portable.js';
 
@@ -11,15 +11,15 @@ test(
   { timeout: 180_000 },
   async (context) => {
     needCorpus(context);
-    const bridge = await Bridge.open({ sources: [join(CORPUS, 'openapi')], offline: true });
-    onTestFinished(() => bridge.close());
-    await bridge.catalog.settled();
+    const service = await Service.open({ sources: [join(CORPUS, 'openapi')], offline: true });
+    onTestFinished(() => service.close());
+    await service.catalog.settled();
 
-    const listed = (await listTools(bridge, LOCAL_CALLER)).filter(({ name }) => name.includes('__'));
+    const listed = (await listTools(service, LOCAL_CALLER)).filter(({ name }) => name.includes('__'));
     expect(new Set(listed.map(({ name }) => name)).size).toBe(2633);
     expect(listed.flatMap(portabilityFaults)).toEqual([]);
 
-    const compacted = bridge.catalog
+    const compacted = service.catalog
       .list(LOCAL_CALLER)
       .filter((entry) => entry.listedSchema !== entry.published.schema);
     expect(new Set(compacted.map(({ manual }) => manual))).toEqual(new Set(['kubernetes']));

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { LOCAL_CALLER } from '../../src/catalog/caller.ts';
-import { presentOutput } from '../../src/server/results/present.ts';
-import { ResultStore } from '../../src/server/results/store.ts';
+import { toToolResult } from '../../src/server/results/index.ts';
+import { ResultStore } from '../../src/service/results.ts';
 import { connect } from '../support/client.js';
 import { step } from '../support/envelopes.js';
 import { tool, withConfig } from '../support/files.js';
@@ -68,12 +68,15 @@ test('a large result can be read in pages or by query', async () => {
 
 test('an MCP result is whole until it is too large, and then keeps what its schema promises', () => {
   const results = new ResultStore();
-  const bridge = {
+  const service = {
     results,
     catalog: { settings: { limits: { result_characters: 5000, result_bytes: 1e6 } } },
   };
-  const present = (result, promisesShape) =>
-    presentOutput({ kind: 'mcp', result }, bridge, LOCAL_CALLER, promisesShape);
+  const present = (result, hasOutputSchema) =>
+    toToolResult(
+      { kind: 'output', output: { kind: 'mcp', result }, hasOutputSchema },
+      { service, caller: LOCAL_CALLER },
+    );
   const block = (text) => ({ type: 'text', text });
   const small = { content: [block('a'), block('b')], structuredContent: { a: 1 }, _meta: { b: 2 } };
   expect(present(small, true)).toEqual(small);

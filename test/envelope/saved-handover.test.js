@@ -2,10 +2,9 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { LOCAL_CALLER } from '../../src/catalog/caller.ts';
-import { attend } from '../../src/envelope/attend.ts';
-import { createRun, steerRun } from '../../src/envelope/commands.ts';
-import { reportRun } from '../../src/envelope/report.ts';
-import { Bridge } from '../../src/server/bridge.ts';
+import { Planner } from '../../src/envelope/plan/index.ts';
+import { createRun, resume as resumeRun } from '../../src/service/run.ts';
+import { Service } from '../../src/service/service.ts';
 import { gate, get, post, startApi, step } from '../support/envelopes.js';
 import { makeFolder } from '../support/files.js';
 
@@ -17,19 +16,16 @@ async function setUp(behaviours, steps, options) {
   const stateFolder = makeFolder();
   const sources = [api.manual, makeFolder({ 'inner.wuce.json': steps })];
   const open = async () => {
-    const bridge = await Bridge.open({ sources, stateFolder });
-    onTestFinished(() => bridge.close());
-    await bridge.catalog.settled();
-    return bridge.runs();
+    const service = await Service.open({ sources, stateFolder });
+    onTestFinished(() => service.close());
+    await service.catalog.settled();
+    const { drivers } = await service.runs();
+    return { drivers, service, caller: LOCAL_CALLER, signal: new AbortController().signal, graceMs: 0 };
   };
   const first = await open();
-  const id = await createRun(first, LOCAL_CALLER, { envelope: [step('s', 'envelopes__inner')], ...options });
-  const resume = (runs, steering = {}) =>
-    runs.use(id, undefined, async (run) => {
-      await steerRun(runs, run, steering);
-      await attend(runs.drivers, run, { signal: new AbortController().signal, waitMs: 45_000, graceMs: 0 });
-      return reportRun(run.state);
-    });
+  const plan = new Planner(first.service.catalog, LOCAL_CALLER).planEnvelope([step('s', 'envelopes__inner')]);
+  const id = await createRun({ plan, options }, first);
+  const resume = async (server, steering) => (await resumeRun({ run_id: id, ...steering }, server)).report;
   return { api, id, first, open, resume, folder: join(stateFolder, 'runs') };
 }
 

@@ -1,6 +1,6 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
-import { Bridge, type ServingOptions } from '../../server/bridge.ts';
-import { listTools } from '../../server/tools/index.ts';
+import { Service, type ServingOptions } from '../../service/service.ts';
+import { listTools } from '../../service/tools/index.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { logProblem } from '../problems.ts';
 import { count, oneLine, paint, print, printJson, printTable } from '../terminal.ts';
@@ -19,16 +19,16 @@ export async function list(
   flags: SourceFlags & ServingOptions & { json?: boolean },
 ): Promise<void> {
   const { expose, allowRegister } = flags;
-  const bridge = await Bridge.open({
+  const service = await Service.open({
     ...toOptions(sources, flags),
     expose,
     allowRegister,
     onProblem: logProblem,
   });
   try {
-    const { catalog } = bridge;
+    const { catalog } = service;
     await catalog.settled();
-    const tools = (await listTools(bridge, LOCAL_CALLER)).map((tool): ListedTool => {
+    const tools = (await listTools(service, LOCAL_CALLER)).map((tool): ListedTool => {
       const protocol = catalog.find(tool.name, LOCAL_CALLER)?.tool.template.call_template_type;
       return {
         ...tool,
@@ -40,7 +40,7 @@ export async function list(
     else printTools(tools);
     if (catalog.sources.some(({ status }) => status === 'failed')) process.exitCode = 1;
   } finally {
-    await bridge.close();
+    await service.close();
   }
 }
 

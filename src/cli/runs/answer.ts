@@ -1,19 +1,20 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
-import { ANSWER_FIELD, isConfirmation } from '../../envelope/run/forms.ts';
-import { answerOf, promptOf, type Prompt, type Reply } from '../../envelope/run/questions.ts';
-import type { Answer } from '../../envelope/run/records.ts';
+import type { Reply } from '../../envelope/asker.ts';
+import { ANSWER_FIELD, isConfirmation } from '../../envelope/forms.ts';
+import { promptOf, type Prompt } from '../../envelope/run/questions.ts';
 import type { Run } from '../../envelope/run/run.ts';
 import type { Question, RunState } from '../../envelope/run/state.ts';
-import { isBusy, needsOwner, openQuestions, runStatus } from '../../envelope/run/status.ts';
+import { needsOwner, openQuestions, runStatus } from '../../envelope/run/status.ts';
 import type { Runs } from '../../envelope/runs.ts';
 import type { Options } from '../../manual/settings.ts';
+import { answer as answerService } from '../../service/answer.ts';
+import { follow } from '../../service/follow.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import { tell } from '../terminal.ts';
 import { parseObjectArgument } from './arguments.ts';
 import { terminalAsker } from './ask.ts';
-import { followInTerminal } from './follow.ts';
-import { withSources, withStoredRuns, type StoreFlags } from './open.ts';
+import { withSources, withStore, type StoreFlags } from './open.ts';
 import { describePrompt, localUser, printRun } from './print.ts';
 
 // Long enough to show how quick steps ended. The run does not need this process.
@@ -27,22 +28,20 @@ interface AnswerFlags extends StoreFlags {
 
 /** `approve` and `decline`. The answer goes into the store, where the run's owner picks it up. */
 export function answer(id: string, approves: boolean, flags: AnswerFlags): Promise<void> {
-  return withStoredRuns(flags, (runs) =>
-    runs.use(id, undefined, async (run) => {
-      const answers: Answer[] = [];
-      const questions = chooseQuestions(run.state, flags);
-      for (const question of questions) {
-        const prompt = promptOf(run.state, question);
-        const given = answerOf(question, approves ? await replyTo(prompt, flags) : { action: 'decline' });
-        if (!given) throw new Failure('cancelled', 'No answer was given, so the run is still waiting.');
-        answers.push(given);
-      }
-      const shown = questions.map((question) =>
-        describePrompt(promptOf(run.state, question), process.stderr),
-      );
-      await run.answer(answers, { via: 'terminal', by: localUser() });
+  return withStore(flags, (service) =>
+    service.withRun(id, undefined, async (run, runs) => {
+      const prompts = chooseQuestions(run.state, flags).map((question) => promptOf(run.state, question));
+      const replies = new Map<string, Reply | undefined>();
+      for (const prompt of prompts)
+        replies.set(prompt.id, approves ? await replyTo(prompt, flags) : { action: 'decline' });
+      const outcome = await answerService(service, run, { replies, via: 'terminal', by: localUser() });
+      if (outcome === 'unanswered')
+        throw new Failure('cancelled', 'No answer was given, so the run is still waiting.');
+      if (outcome === 'stale')
+        throw new Failure('not_found', 'The question is no longer open, so nothing was changed.');
+      const shown = prompts.map((prompt) => describePrompt(prompt, process.stderr));
       tell(`${shown.join('\n\n')}\n\n${approves ? 'Approved' : 'Declined'}.`);
-      await seeThrough(runs, run, flags);
+      await continueRun(runs, run, flags);
       printRun(run.state, flags);
       if (runStatus(run.state) === 'failed') process.exitCode = 1;
     }),
@@ -63,7 +62,7 @@ function chooseQuestions(state: RunState, { step }: AnswerFlags): Question[] {
   );
 }
 
-async function replyTo(prompt: Prompt, { value, happened }: AnswerFlags): Promise<Reply> {
+async function replyTo(prompt: Prompt, { value, happened }: AnswerFlags): Promise<Reply | undefined> {
   const fields = Object.keys(prompt.form.properties);
   if (happened && !fields.includes('happened'))
     throw new Failure(
@@ -83,7 +82,7 @@ async function replyTo(prompt: Prompt, { value, happened }: AnswerFlags): Promis
   throw new Failure('usage', `The step "${prompt.stepName}" asks for input. Give it with --value.`);
 }
 
-async function seeThrough(runs: Runs, run: Run, flags: AnswerFlags): Promise<void> {
+async function continueRun(runs: Runs, run: Run, flags: AnswerFlags): Promise<void> {
   const { state, journal } = run;
   if (!needsOwner(state)) return;
   if (runs.store.queue) await runs.store.queue.enqueue(run.id);
@@ -91,8 +90,7 @@ async function seeThrough(runs: Runs, run: Run, flags: AnswerFlags): Promise<voi
     await journal.refresh();
     return needsOwner(state) ? finishHere(run, flags) : undefined;
   }
-  const deadline = performance.now() + WATCH_MS;
-  while (isBusy(state) && performance.now() < deadline) await run.nextChange(deadline - performance.now());
+  await run.untilIdle(WATCH_MS);
 }
 
 /** Only a run that a command started goes on here. A server's has variables that this shell may not share. */
@@ -102,16 +100,12 @@ async function finishHere(stored: Run, { envFile = [] }: AnswerFlags): Promise<v
     return tell(
       'The server of this run has stopped. The answer is stored, and the run goes on when it is resumed.',
     );
-  await withSources(
-    { ...origin, envFiles: [...envFile, ...(origin.envFiles ?? [])] },
-    async (bridge, signal) => {
-      const obstacle = findObstacle(stored.state, bridge.catalog);
-      if (obstacle)
-        throw new Failure('denied', `The answer is stored, but the run cannot go on here. ${obstacle}`);
-      const runs = await bridge.runs();
-      await runs.use(stored.id, undefined, (run) => followInTerminal(runs, run, signal));
-    },
-  );
+  await withSources({ ...origin, envFiles: [...envFile, ...(origin.envFiles ?? [])] }, async (request) => {
+    const obstacle = findObstacle(stored.state, request.service.catalog);
+    if (obstacle)
+      throw new Failure('denied', `The answer is stored, but the run cannot go on here. ${obstacle}`);
+    await request.service.withRun(stored.id, undefined, (run) => follow(run, request));
+  });
   await stored.journal.refresh();
 }
 

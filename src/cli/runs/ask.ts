@@ -1,15 +1,12 @@
 import { createInterface } from 'node:readline/promises';
-import type { ElicitResult } from '@modelcontextprotocol/server';
-import { checkForm, choicesOf, isConfirmation } from '../../envelope/run/forms.ts';
-import type { Prompt } from '../../envelope/run/questions.ts';
-import type { Form } from '../../envelope/run/records.ts';
+import type { Asker, Dialog, Reply } from '../../envelope/asker.ts';
+import { checkForm, choicesOf, isConfirmation, type Form } from '../../envelope/forms.ts';
 import { toFailure } from '../../support/failure.ts';
 import { toText, type JsonObject } from '../../support/json.ts';
 import { oneLine, paint, tell } from '../terminal.ts';
 import { describePrompt, localUser } from './print.ts';
 
 type ReadLine = (question: string) => Promise<string>;
-type Content = NonNullable<ElicitResult['content']>;
 
 let isAsking = false;
 const heldLines: string[] = [];
@@ -21,18 +18,18 @@ export function tellProgress(line: string): void {
 }
 
 /** Asks one question at a time. There is none without a terminal, since piped text is nobody's consent. */
-export function terminalAsker() {
+export function terminalAsker(): Asker | undefined {
   if (!process.stdin.isTTY || !process.stderr.isTTY) return undefined;
   let last: Promise<unknown> = Promise.resolve();
-  const ask = (prompt: Prompt, signal: AbortSignal): Promise<ElicitResult> => {
-    const reply = last.then(() => askNow(prompt, signal));
+  const ask = (dialog: Dialog, signal: AbortSignal) => {
+    const reply = last.then(() => askNow(dialog, signal));
     last = reply;
     return reply;
   };
-  return { via: 'terminal' as const, by: localUser(), ask };
+  return { via: 'terminal', by: localUser(), ask };
 }
 
-async function askNow(prompt: Prompt, withdrawn: AbortSignal): Promise<ElicitResult> {
+async function askNow(dialog: Dialog, withdrawn: AbortSignal): Promise<Reply> {
   if (withdrawn.aborted) return { action: 'cancel' };
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   const ended = new AbortController();
@@ -40,13 +37,13 @@ async function askNow(prompt: Prompt, withdrawn: AbortSignal): Promise<ElicitRes
   withdrawn.addEventListener('abort', end);
   terminal.on('close', end).on('SIGINT', () => process.emit('SIGINT'));
   isAsking = true;
-  tell(`\n${describePrompt(prompt, process.stderr)}`);
+  tell(`\n${describePrompt(dialog, process.stderr)}`);
   try {
     const readLine: ReadLine = async (question) =>
       (await terminal.question(question, { signal: ended.signal })).trim();
     return {
       action: 'accept',
-      content: await (isConfirmation(prompt.form) ? askYesOrNo : askFields)(prompt.form, readLine),
+      content: await (isConfirmation(dialog.form) ? askYesOrNo : askFields)(dialog.form, readLine),
     };
   } catch {
     return { action: 'cancel' };
@@ -57,7 +54,7 @@ async function askNow(prompt: Prompt, withdrawn: AbortSignal): Promise<ElicitRes
   }
 }
 
-async function askYesOrNo(form: Form, readLine: ReadLine): Promise<Content> {
+async function askYesOrNo(form: Form, readLine: ReadLine): Promise<JsonObject> {
   const mayHaveHappened = 'happened' in form.properties;
   const typed = await readLine(
     mayHaveHappened ? 'Run it again (y), it did happen (h), or neither? [y/h/N] ' : 'Approve? [y/N] ',
@@ -65,16 +62,13 @@ async function askYesOrNo(form: Form, readLine: ReadLine): Promise<Content> {
   return { confirm: isYes(typed), ...(mayHaveHappened && /^h/i.test(typed) && { happened: true }) };
 }
 
-async function askFields(form: Form, readLine: ReadLine): Promise<Content> {
+async function askFields(form: Form, readLine: ReadLine): Promise<JsonObject> {
   for (;;) {
     const entries: [string, unknown][] = [];
     for (const [name, field] of Object.entries(form.properties))
       entries.push([name, await askField(name, field, readLine)]);
     try {
-      return checkForm(
-        form,
-        Object.fromEntries(entries.filter(([, value]) => value !== undefined)),
-      ) as Content;
+      return checkForm(form, Object.fromEntries(entries.filter(([, value]) => value !== undefined)));
     } catch (error) {
       tell(paint('red', toFailure(error).message, process.stderr));
     }

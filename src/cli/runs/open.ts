@@ -1,12 +1,13 @@
-import { Catalog } from '../../catalog/catalog.ts';
-import { Runs } from '../../envelope/runs.ts';
-import { loadSettings, type Options } from '../../manual/settings.ts';
-import { Bridge } from '../../server/bridge.ts';
-import { openOperations } from '../../server/operations/open.ts';
-import { openStore } from '../../store/index.ts';
+import { LOCAL_CALLER } from '../../catalog/caller.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { Options } from '../../manual/settings.ts';
+import type { ServiceRequest } from '../../service/request.ts';
+import { Service } from '../../service/service.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { logProblem } from '../problems.ts';
+import { terminalAsker } from './ask.ts';
 import { originOf } from './origin.ts';
+import { showRecord } from './progress.ts';
 
 export interface StoreFlags {
   config?: string;
@@ -14,34 +15,40 @@ export interface StoreFlags {
   json?: boolean;
 }
 
-/** Loads the sources for one command. The signal aborts at Ctrl-C, and a second one exits at once. */
+/** Loads the sources for one command. Ctrl-C cancels its request, and a second one exits at once. */
 export async function withSources(
   options: Options,
-  work: (bridge: Bridge, signal: AbortSignal) => Promise<void>,
+  work: (request: ServiceRequest) => Promise<void>,
   untilLoaded = (catalog: Catalog) => catalog.settled(),
 ): Promise<void> {
-  const bridge = await Bridge.open({ ...options, onProblem: logProblem });
-  // A page would be gone by the time anyone opened it.
-  bridge.pageOrigin = null;
-  bridge.runOrigin = originOf(options, bridge.catalog.settings) as JsonObject | undefined;
+  const service = await Service.open({ ...options, onProblem: logProblem, toolFinder: '"utcp-wuce list"' });
+  service.runOrigin = originOf(options, service.catalog.settings) as JsonObject | undefined;
   const controller = new AbortController();
   const interrupted = new Promise((resolve) => controller.signal.addEventListener('abort', resolve));
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
     process.on(signal, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
   }
+  const request: ServiceRequest = {
+    service,
+    caller: LOCAL_CALLER,
+    signal: controller.signal,
+    asker: terminalAsker(),
+    onRecord: showRecord,
+    // Steps still in flight would end with this process.
+    waitSeconds: Infinity,
+    graceMs: Infinity,
+  };
   try {
-    await Promise.race([untilLoaded(bridge.catalog), interrupted]);
+    await Promise.race([untilLoaded(service.catalog), interrupted]);
     if (controller.signal.aborted) process.exitCode = 1;
-    else await work(bridge, controller.signal);
+    else await work(request);
   } finally {
-    await bridge.close();
+    await service.close();
   }
 }
 
-/** Opens the store and no source, so runs can be read and answered but must not be woken. */
-export async function withStoredRuns(flags: StoreFlags, work: (runs: Runs) => Promise<void>): Promise<void> {
-  const settings = await loadSettings({ config: flags.config, envFiles: flags.envFile });
-  const operations = await openOperations(settings);
-  const runs = new Runs(new Catalog(settings), await openStore(settings));
-  await work(runs).finally(() => runs.close().finally(() => operations?.close()));
+/** Opens the store and no source, so that runs can be read and answered. */
+export async function withStore(flags: StoreFlags, work: (service: Service) => Promise<void>): Promise<void> {
+  const service = await Service.open({ config: flags.config, envFiles: flags.envFile, storeOnly: true });
+  await work(service).finally(() => service.close());
 }

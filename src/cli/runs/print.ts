@@ -1,9 +1,10 @@
 import { userInfo } from 'node:os';
+import type { Dialog } from '../../envelope/asker.ts';
+import { describeCall, showJson } from '../../envelope/display.ts';
 import { reportRun, type PlanReport } from '../../envelope/report.ts';
-import { describeCall, showJson } from '../../envelope/run/preview.ts';
-import { promptOf, type Prompt } from '../../envelope/run/questions.ts';
+import { openPrompts } from '../../envelope/run/questions.ts';
 import type { RunState } from '../../envelope/run/state.ts';
-import { openQuestions, runStatus, type RunStatus, type StepStatus } from '../../envelope/run/status.ts';
+import { runStatus, type RunStatus, type StepStatus } from '../../envelope/run/status.ts';
 import { toText } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { count, oneLine, paint, print, printJson, printTable, type Style } from '../terminal.ts';
@@ -33,7 +34,7 @@ export function localUser(): string {
 }
 
 export function describePrompt(
-  { query, calls }: Prompt,
+  { query, calls }: Dialog,
   stream: NodeJS.WriteStream = process.stdout,
 ): string {
   const heading = calls && (calls.length > 0 ? 'Approving runs:' : 'No tool call depends on this.');
@@ -54,7 +55,7 @@ export function printOutcome(state: RunState, flags: { json?: boolean }): void {
 
 export function printRun(state: RunState, { json }: { json?: boolean }, status = runStatus(state)): void {
   const report = { ...reportRun(state), status };
-  const prompts = openQuestions(state).map((question) => promptOf(state, question));
+  const prompts = openPrompts(state);
   const next =
     status === 'waiting'
       ? `To answer, run "utcp-wuce approve ${report.run_id}" or "utcp-wuce decline ${report.run_id}".`

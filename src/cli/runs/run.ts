@@ -1,18 +1,16 @@
 import { resolve } from 'node:path';
-import { LOCAL_CALLER } from '../../catalog/caller.ts';
-import { checkArguments } from '../../schema/validate.ts';
-import { createRun, dryRun, type EnvelopeRequest } from '../../envelope/commands.ts';
 import { inputOf } from '../../envelope/saved.ts';
 import { parseDocument, readDocument } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
 import { parseSavedEnvelope } from '../../manual/saved-envelope.ts';
+import { checkArguments } from '../../schema/validate.ts';
+import { run as runService } from '../../service/run.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import { isObject, type Json } from '../../support/json.ts';
 import { expandHome } from '../../support/paths.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { printJson } from '../terminal.ts';
 import { parseJsonArgument, readStdin } from './arguments.ts';
-import { followInTerminal } from './follow.ts';
 import { withSources } from './open.ts';
 import { printOutcome, printPlan } from './print.ts';
 
@@ -26,21 +24,19 @@ interface RunFlags extends SourceFlags {
 
 export async function run(file: string, flags: RunFlags): Promise<void> {
   const given = flags.input === undefined ? undefined : parseJsonArgument(flags.input, '--input');
-  await withSources(toOptions(flags.from ?? [], flags), async (bridge, signal) => {
-    const envelope = await readEnvelope(file, bridge.catalog.settings.limits);
-    const request: EnvelopeRequest = {
+  await withSources(toOptions(flags.from ?? [], flags), async (request) => {
+    const envelope = await readEnvelope(file, request.service.catalog.settings.limits);
+    const options = {
       envelope,
+      input: flags.dryRun ? undefined : checkInput(envelope, given, file),
       result: isObject(envelope) ? envelope.result : undefined,
       on_error: flags.onError,
+      dry_run: flags.dryRun,
     };
-    if (flags.dryRun)
-      return (flags.json ? printJson : printPlan)(await dryRun(bridge.catalog, LOCAL_CALLER, request));
-    const runs = await bridge.runs();
-    const id = await createRun(runs, LOCAL_CALLER, { ...request, input: checkInput(envelope, given, file) });
-    await runs.use(id, LOCAL_CALLER, async (started) => {
-      await followInTerminal(runs, started, signal);
-      printOutcome(started.state, flags);
-    });
+    const outcome = await runService(options, request);
+    if (outcome.kind === 'faults') throw outcome.failure;
+    if (outcome.kind === 'run') printOutcome(outcome.state, flags);
+    else (flags.json ? printJson : printPlan)(outcome.report);
   });
 }
 
@@ -51,7 +47,7 @@ async function readEnvelope(file: string, limits: Limits): Promise<Json> {
       : readDocument(resolve(expandHome(file)), limits));
   } catch (error) {
     const { code, message } = toFailure(error);
-    throw new Failure(code, `The envelope ${file} cannot be read. ${message}`);
+    throw new Failure(code, `The envelope ${file} cannot be read. ${message}`, { cause: error });
   }
 }
 
@@ -62,6 +58,6 @@ function checkInput(envelope: Json, given: Json | undefined, file: string): Json
   try {
     return inputOf(tool, checkArguments(tool, isObject(given) ? given : {}));
   } catch (error) {
-    throw new Failure('usage', `--input is wrong for ${file}. ${toFailure(error).message}`);
+    throw new Failure('usage', `--input is wrong for ${file}. ${toFailure(error).message}`, { cause: error });
   }
 }

@@ -5,14 +5,16 @@ import { toFailure } from '../../support/failure.ts';
 import { log } from '../../support/log.ts';
 import { shorten } from '../../support/text.ts';
 import { oneLine, printJson, printTable, tell } from '../terminal.ts';
-import { withStoredRuns, type StoreFlags } from './open.ts';
+import { withStore, type StoreFlags } from './open.ts';
 import { paintStatus, printRun } from './print.ts';
 
 export function runs(id: string | undefined, flags: StoreFlags): Promise<void> {
-  return withStoredRuns(flags, (stored) =>
+  return withStore(flags, async (service) =>
     id === undefined
-      ? listRuns(stored, flags)
-      : stored.use(id, undefined, async (run) => printRun(run.state, flags, await statusOf(stored, run))),
+      ? listRuns(await service.runs(), flags)
+      : service.withRun(id, undefined, async (run, stored) =>
+          printRun(run.state, flags, await statusOf(stored, run)),
+        ),
   );
 }
 

@@ -7,6 +7,7 @@ import type { CallContext, Output } from '../../protocols/protocol.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
 import { own, stringifyJson, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { Confinement } from './confinement.ts';
+import type { FILESYSTEM_ACTIONS } from './definitions.ts';
 
 type Args = {
   path?: string;
@@ -22,7 +23,9 @@ const EXPLANATIONS: Record<string, string> = {
   ENOTEMPTY: 'The folder is not empty. Set "recursive": true to remove it with all it holds.',
 };
 
-const ACTIONS: Record<string, (args: Args, paths: Confinement) => Promise<Json>> = {
+type Action = (args: Args, paths: Confinement, limits: CallContext['limits']) => Promise<Json | Buffer>;
+
+const ACTIONS: Record<keyof typeof FILESYSTEM_ACTIONS, Action> = {
   async cd({ path = '.' }, paths) {
     const folder = paths.resolve(path);
     if (!(await stat(folder)).isDirectory()) throw refuse(`"${path}" is not a folder.`);
@@ -36,6 +39,7 @@ const ACTIONS: Record<string, (args: Args, paths: Confinement) => Promise<Json>>
     }));
     return listed.sort((a, b) => (a.name < b.name ? -1 : 1));
   },
+  read: ({ path = '' }, paths, limits) => readBytes(paths.resolve(path), limits.reply_bytes, 'reply_bytes'),
   async write({ path = '', content = '' }, paths) {
     const file = paths.resolve(path);
     // Opening a pipe would wait for a reader, and hold up every other action.
@@ -89,14 +93,13 @@ async function perform(
 ): Promise<Output> {
   if (signal.aborted) throw new Failure('cancelled', 'The call was cancelled.', { notSent: true });
   const paths = new Confinement(catalog, workingFolder);
-  const action = own(ACTIONS, tool.name);
   try {
-    if (action) return { kind: 'text', text: stringifyJson(await action(args, paths)) };
-    return toOutput(await readBytes(paths.resolve(args.path ?? ''), limits.reply_bytes, 'reply_bytes'));
+    const result = await ACTIONS[tool.name as keyof typeof ACTIONS](args, paths, limits);
+    return Buffer.isBuffer(result) ? toOutput(result) : { kind: 'text', text: stringifyJson(result) };
   } catch (error) {
     if (error instanceof Failure) throw error;
     const explanation = own(EXPLANATIONS, systemCode(error) ?? '');
-    throw refuse(explanation ? `${explanation} (${messageOf(error)})` : messageOf(error));
+    throw refuse(explanation ? `${explanation} (${messageOf(error)})` : messageOf(error), error);
   }
 }
 
@@ -111,6 +114,6 @@ async function findTarget({ from = '', to = '', overwrite }: Args, paths: Confin
   return target;
 }
 
-function refuse(message: string): Failure {
-  return new Failure('upstream_error', message, { transient: false });
+function refuse(message: string, cause?: unknown): Failure {
+  return new Failure('upstream_error', message, { transient: false, cause });
 }

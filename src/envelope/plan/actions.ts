@@ -1,10 +1,9 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { allowsString, checkArguments } from '../../schema/validate.ts';
 import { Failure } from '../../support/failure.ts';
-import { isObject, type JsonObject, type JsonPath } from '../../support/json.ts';
-import { compileQuery } from '../../support/query.ts';
+import { entriesOf, isObject, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { CONTROLS } from '../domains/control.ts';
 import type { Step } from '../parse.ts';
-import { formOfInput } from '../run/forms.ts';
 import type { Pattern, StepKind } from './model.ts';
 import type { ToolFinder } from './tools.ts';
 
@@ -46,9 +45,8 @@ export function checkAction({ kind, entry, repeated }: Action, { value, slots }:
   const open = slots.map(({ path }) => path);
   const args = checkKnown(entry, value, open);
   const isKnown = (key: string) => !open.some(([first]) => first === key);
-  if (kind === 'when' && isKnown('condition') && typeof args.condition === 'string')
-    compileQuery(args.condition);
-  if (kind === 'input_prompt' && isKnown('schema')) formOfInput(args.schema);
+  if (kind !== 'call')
+    CONTROLS[kind].check?.(Object.fromEntries(entriesOf(args).filter(([key]) => isKnown(key))));
   const inner = open.filter(([first]) => first === 'arguments').map((path) => path.slice(1));
   if (repeated && inner.every((path) => path.length > 0)) {
     checkKnown(repeated, isObject(args.arguments) ? args.arguments : {}, inner);

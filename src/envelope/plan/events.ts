@@ -1,6 +1,6 @@
 import type { Step } from '../parse.ts';
 import type { Graph } from './graph.ts';
-import type { Slips } from './slips.ts';
+import type { Hints } from './hints.ts';
 
 export interface Listed {
   step: Step;
@@ -25,7 +25,7 @@ export function linkObservers(
   listed: readonly Listed[],
   producers: ReadonlyMap<string, readonly number[]>,
   graph: Graph,
-  slips: Slips,
+  hints: Hints,
 ): Map<string, number[]> {
   const asked = new Map<string, number[]>();
   const personal = new Set(
@@ -45,7 +45,7 @@ export function linkObservers(
       if (all.length > 0) continue;
       if (personal.has(event)) addTo(asked, event, index);
       else {
-        const nearest = slips.explainEvent(event);
+        const nearest = hints.explainEvent(event);
         onFault(
           `It observes "${event}", which no step yields.${nearest || ' Add it to the "yield" of a step.'}`,
         );

@@ -1,4 +1,4 @@
-import { PlanningFailure } from '../parse.ts';
+import { PlanningFailure } from '../faults.ts';
 
 // Steps that share events multiply their links, and each link is stored with the run.
 const MOST_LINKS = 1_000_000;

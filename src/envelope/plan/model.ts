@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../support/json.ts';
+import type { ControlKind } from '../domains/definitions.ts';
 
 // A plan is stored in the journal, so these shapes are part of its format.
 
@@ -27,15 +28,7 @@ export type BoundTool = {
   plan?: Plan;
 };
 
-export type StepKind =
-  | 'call'
-  | 'confirmation_prompt'
-  | 'input_prompt'
-  | 'choice_prompt'
-  | 'notify'
-  | 'when'
-  | 'for_each'
-  | 'wait';
+export type StepKind = 'call' | ControlKind;
 
 export type PlannedStep = {
   name: string;

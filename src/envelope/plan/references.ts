@@ -2,8 +2,8 @@ import { Failure, toFailure } from '../../support/failure.ts';
 import { entriesOf, isObject, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { compileQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
+import type { Hints } from './hints.ts';
 import type { Pattern, Reference, Slot } from './model.ts';
-import type { Slips } from './slips.ts';
 
 const OPENING = '${{';
 const END_OF_EVENT = /[.[|\s=!<>&]|$/g;
@@ -13,7 +13,7 @@ const QUOTED_OR_BRACE = /(['"`])(?:(?!\1)[^\\]|\\.)*\1|[{}]/gs;
 export interface ReferenceScope {
   /** The steps that yield each event. */
   producers: ReadonlyMap<string, readonly number[]>;
-  slips: Slips;
+  hints: Hints;
   /** Whether `${{ item }}` means something at this place. */
   hasItem?(path: JsonPath): boolean;
   /** Told of each string that holds no reference. */
@@ -88,7 +88,7 @@ function parseReference(written: string, path: JsonPath, scope: ReferenceScope):
     return { written, from, query };
   }
   const event = inner.slice(0, ends[0]);
-  const advice = scope.slips.explainEvent(event) || ' Start with an event from the "yield" of another step.';
+  const advice = scope.hints.explainEvent(event) || ' Start with an event from the "yield" of another step.';
   throw new Failure('invalid_envelope', `No step yields "${event}".${advice}`);
 }
 

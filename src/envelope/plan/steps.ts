@@ -1,15 +1,16 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { toFailure } from '../../support/failure.ts';
 import type { Json, JsonPath } from '../../support/json.ts';
-import { parseSteps, PlanningFailure, type Fault, type Step } from '../parse.ts';
+import { PlanningFailure, type Fault } from '../faults.ts';
+import { parseSteps, type Step } from '../parse.ts';
 import { actionAllowsString, checkAction, findAction, type Action } from './actions.ts';
 import { guardLaterSteps, type Confirmation } from './consent.ts';
 import { findProducers, linkObservers, type Listed } from './events.ts';
 import { assignFolders } from './folders.ts';
 import { Graph } from './graph.ts';
+import { Hints } from './hints.ts';
 import type { BoundTool, Pattern, Plan, PlannedStep } from './model.ts';
 import { compilePattern, referencesIn } from './references.ts';
-import { Slips } from './slips.ts';
 import type { ToolFinder } from './tools.ts';
 
 const PERSON: BoundTool = {
@@ -38,14 +39,14 @@ export function planSteps(
   const drafts = parseSteps(written, faults).map((step) => draftStep(step, faults, finder, bind));
   const producers = findProducers(drafts);
   const graph = new Graph(drafts.length);
-  const slips = new Slips(
+  const hints = new Hints(
     drafts.map(({ step }) => step),
     producers,
   );
   for (const { step, action, onFault } of drafts)
-    for (const slip of slips.findInFields(step, action?.entry)) onFault(slip);
-  const personal = linkObservers(drafts, producers, graph, slips);
-  for (const [index, draft] of drafts.entries()) linkReferences(draft, index, producers, graph, slips);
+    for (const hint of hints.findInFields(step, action?.entry)) onFault(hint);
+  const personal = linkObservers(drafts, producers, graph, hints);
+  for (const [index, draft] of drafts.entries()) linkReferences(draft, index, producers, graph, hints);
   for (const cycle of graph.findCycles()) {
     const names = [...cycle, ...cycle.slice(0, 1)].map((index) => `"${drafts[index]?.step.stepName}"`);
     drafts[cycle[0] ?? 0]?.onFault(
@@ -58,7 +59,7 @@ export function planSteps(
   }
   const onFault = (error: string) => void faults.push({ error: `In "result": ${error}` });
   const resultPattern =
-    result === undefined ? undefined : compilePattern({ result }, { producers, slips, onFault });
+    result === undefined ? undefined : compilePattern({ result }, { producers, hints, onFault });
   if (faults.length > 0) throw new PlanningFailure(faults);
 
   const steps = [
@@ -105,19 +106,19 @@ function linkReferences(
   index: number,
   producers: ReadonlyMap<string, number[]>,
   graph: Graph,
-  slips: Slips,
+  hints: Hints,
 ): void {
   const repeats = draft.action
     ? draft.action.kind === 'for_each'
     : draft.step.actionType.endsWith('for_each');
   draft.args = compilePattern(draft.step.actionMeta, {
     producers,
-    slips,
+    hints,
     onFault: (error) => draft.onFault(error),
     hasItem: (path) => repeats && path[0] === 'arguments',
     onText(event, path) {
-      const slip = slips.findInText(event, repeats);
-      if (slip) draft.onFault(slip);
+      const hint = hints.findInText(event, repeats);
+      if (hint) draft.onFault(hint);
       if (event.includes(':') && producers.has(event)) draft.mentions.push({ event, path });
     },
   });

@@ -29,7 +29,12 @@ export function applyRecord(state: RunState, record: OwnerRecord | PostedRecord)
         if (SKIPPABLE.includes(task.status)) state.setStatus(task, 'skipped');
       }
       return dropIdleConfirmations(state);
-    default:
+    case 'started':
+    case 'asked':
+    case 'expanded':
+    case 'completed':
+    case 'failed':
+    case 'stopped':
       applyToTask(state, record);
   }
 }

@@ -1,5 +1,6 @@
 import type { ApprovalActivity } from '../../catalog/activity.ts';
-import { isConfirmation } from './forms.ts';
+import type { Answerer } from '../asker.ts';
+import { isConfirmation } from '../forms.ts';
 import { promptOf } from './questions.ts';
 import type { Answer } from './records.ts';
 import type { RunState } from './state.ts';
@@ -8,7 +9,7 @@ import type { RunState } from './state.ts';
 export function describeAnswers(
   state: RunState,
   answers: Answer[],
-  { by, via }: { by: string; via: string },
+  { by, via }: Answerer,
 ): ApprovalActivity[] {
   return answers.flatMap(({ question: id, verdict }) => {
     const question = state.questions.get(id);

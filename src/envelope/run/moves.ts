@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   admitCall,
   approvalOf,
@@ -10,22 +9,22 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import { callWithRetries } from '../../catalog/retries.ts';
 import { checkArguments } from '../../schema/validate.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
-import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
-import { runQuery } from '../../support/query.ts';
-import { controlTool } from '../domains/control.ts';
+import type { Json, JsonObject } from '../../support/json.ts';
+import { toElicit, type Dialog, type Reply } from '../asker.ts';
+import { CONTROLS } from '../domains/control.ts';
+import { CONTROL_ACTIONS, type ControlKind } from '../domains/definitions.ts';
 import { argumentsOf, folderOf } from './fill.ts';
-import { formOfInput } from './forms.ts';
 import { stepOutputOf, storeOutput } from './output.ts';
-import type { Prompt, Reply } from './questions.ts';
 import type { OwnerRecord, Place } from './records.ts';
 import type { RunState, Task } from './state.ts';
 
-export type Outcome = Omit<Extract<OwnerRecord, { type: 'completed' }>, 'type' | keyof Place>;
+export type Completion = Omit<Extract<OwnerRecord, { type: 'completed' }>, 'type' | keyof Place>;
 
 export interface WorkContext {
   signal: AbortSignal;
   progress(message: string): void;
-  ask(question: { message: string; form: Prompt['form']; insists?: boolean }): Promise<Reply>;
+  /** Asks through the journal. A question that `insists` stays open when it is dismissed. */
+  ask: (dialog: Dialog & { insists?: boolean }) => Promise<Reply>;
 }
 
 /** Thrown by work that this process is leaving, and that the run's next owner can pick up. Nothing is recorded. */
@@ -35,7 +34,7 @@ export class Handover extends Error {}
 export interface Move {
   task: Task;
   record: OwnerRecord;
-  work?: (context: WorkContext) => Promise<Outcome>;
+  work?: (context: WorkContext) => Promise<Completion>;
 }
 
 export interface MoveHost {
@@ -49,42 +48,33 @@ export function decideMove(host: MoveHost, state: RunState, task: Task): Move {
   const place: Place = { step: task.step, item: task.item };
   try {
     const args = argumentsOf(state, task);
-    const isCall = task.planned.kind === 'call' || task.item !== undefined;
-    return { task, ...(isCall ? decideCall(host, state, task, args) : decideControl(task, args)) };
+    const { kind } = task.planned;
+    const isCall = kind === 'call' || task.item !== undefined;
+    return { task, ...(isCall ? decideCall(host, state, task, args) : decideControl(kind, task, args)) };
   } catch (error) {
     return { task, record: { type: 'failed', ...place, error: toFailure(error).message } };
   }
 }
 
-function decideControl({ step, planned, startedAt }: Task, filled: JsonObject): Omit<Move, 'task'> {
+function decideControl(kind: ControlKind, { step, startedAt }: Task, filled: JsonObject): Omit<Move, 'task'> {
   // Each call of a `for_each` has its arguments checked when they are filled in.
   const args = checkArguments(
-    controlTool(planned.kind),
-    planned.kind === 'for_each' ? { ...filled, arguments: {} } : filled,
+    CONTROL_ACTIONS[kind],
+    kind === 'for_each' ? { ...filled, arguments: {} } : filled,
   );
-  switch (planned.kind) {
-    case 'for_each':
-      return { record: { type: 'expanded', step, items: args.items as Json[] } };
-    case 'notify':
-      return { record: { type: 'completed', step, output: args.message } };
-    case 'when': {
-      const [value, condition] = [args.value ?? null, toText(args.condition ?? '')];
-      const holds = isTruthy(runQuery(value, condition));
-      const notice = doubtCondition(condition, value);
-      return { record: { type: 'completed', step, output: holds, silent: !holds || undefined, notice } };
-    }
-    case 'wait': {
-      const time = startedAt ?? Date.now();
-      const remaining = Math.max(0, time + Number(args.seconds) * 1000 - Date.now());
-      return {
-        record: { type: 'started', step, repeatable: true, time },
-        work: ({ signal }) => sleep(remaining, { output: null }, { signal }),
-      };
-    }
-    default:
-      if (planned.kind === 'input_prompt') formOfInput(args.schema);
-      return { record: { type: 'asked', step, asking: { kind: 'prompt', args } } };
+  const control = CONTROLS[kind];
+  if ('form' in control) {
+    // A form that cannot be shown fails the step now, and not whoever comes to show it.
+    control.form(args);
+    return { record: { type: 'asked', step, asking: { kind: 'prompt', args } } };
   }
+  const time = startedAt ?? Date.now();
+  const effect = control.start(args, time);
+  if (effect.type !== 'started') return { record: { ...effect, step } };
+  return {
+    record: { type: 'started', step, repeatable: true, time },
+    work: ({ signal }) => effect.work(signal),
+  };
 }
 
 function decideCall(host: MoveHost, state: RunState, task: Task, args: JsonObject): Omit<Move, 'task'> {
@@ -140,7 +130,7 @@ async function performStep(
   task: Task,
   call: PreparedCall,
   context: WorkContext,
-): Promise<Outcome> {
+): Promise<Completion> {
   const { id, options, direct, trace } = state.header;
   const { kind, tool, name } = call.entry;
   const callOptions: CallOptions = {
@@ -152,32 +142,17 @@ async function performStep(
     workingFolder: folderOf(state, task),
     runFolder: !direct && kind.startsProgram?.(tool.template) ? await host.scratchFolder(id) : undefined,
     progress: ({ message }) => context.progress(message ?? task.planned.name),
-    elicit: async ({ message, requestedSchema }) =>
-      (await context.ask({ message, form: requestedSchema })) as Awaited<
-        ReturnType<NonNullable<CallOptions['elicit']>>
-      >,
+    elicit: toElicit(context.ask, context.signal),
   };
   const output = await callWithRetries(host.catalog, call, callOptions, options.retries).catch(
     (error: unknown) => {
       const { code, message, details } = toFailure(error);
       if (code !== 'timeout' || details.notSent || call.entry.rule.idempotent) throw error;
-      throw new Failure(code, `${message} The call may have taken effect: check before a retry.`, details);
+      throw new Failure(code, `${message} The call may have taken effect: check before a retry.`, {
+        ...details,
+        cause: error,
+      });
     },
   );
   return { ...stepOutputOf(output, name), raw: direct ? storeOutput(output) : undefined };
-}
-
-/** These are valid JMESPath, but seldom mean what their author did. */
-function doubtCondition(condition: string, value: Json): string | undefined {
-  if (/[=!]=\s*(?:"|(?:true|false|null)\b)/.test(condition))
-    return 'In JMESPath "text", true, false and null name keys. For values, write \'text\' and `true`.';
-  if (/^\W*value\b/.test(condition) && !(isObject(value) && 'value' in value))
-    return 'The condition starts inside "value", which has no key "value". Write @ for the whole.';
-  return undefined;
-}
-
-/** As JMESPath has it: zero is true, and what is empty is not. */
-function isTruthy(value: Json): boolean {
-  if (Array.isArray(value) || isObject(value)) return Object.keys(value).length > 0;
-  return value !== null && value !== false && value !== '';
 }

@@ -1,13 +1,8 @@
-import {
-  entriesOf,
-  isObject,
-  stringifyJson,
-  toText,
-  type Json,
-  type JsonObject,
-} from '../../support/json.ts';
+import { entriesOf, isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { findByQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
+import type { CallPreview } from '../display.ts';
+import { isMessage } from '../domains/control.ts';
 import { reach } from '../plan/graph.ts';
 import type { PlannedStep, Reference } from '../plan/model.ts';
 import { fillPattern, folderOf, resolveReference } from './fill.ts';
@@ -18,43 +13,27 @@ const LONGEST_FILLED_VALUE = 4000;
 // What the longer values of one question may add up to.
 const ROOM_FOR_WHOLE_VALUES = 1_000_000;
 
-/** A real call as a person is shown it. */
-export interface CallPreview {
-  stepName: string;
-  tool: string;
-  /** The native call. */
-  summary: string;
-  args: JsonObject;
-  /** What the tool's schema gives for the arguments that are left out. */
-  defaults?: JsonObject;
-  /** Whether a value is too long to be shown whole. */
-  isCut?: boolean;
-  /** What a `for_each` repeats it for. */
-  forEach?: Json;
-  folder?: string;
-}
-
-/** How much one question shows. With `isRoomy`, as on a page, what came from a tool is shown whole too. */
-export interface Showing {
-  isRoomy: boolean;
+/** How many characters one question has left for long values. A page shows those from tools whole too. */
+export interface Budget {
+  isPage: boolean;
   room: number;
 }
 
-export function newShowing(isRoomy: boolean): Showing {
-  return { isRoomy, room: ROOM_FOR_WHOLE_VALUES };
+export function newBudget(isPage: boolean): Budget {
+  return { isPage, room: ROOM_FOR_WHOLE_VALUES };
 }
 
 /** The calls that a confirmation unlocks, directly or not, in listed order. */
-export function previewUnlocked(state: RunState, { step }: Task, showing: Showing): CallPreview[] {
+export function previewUnlocked(state: RunState, { step }: Task, budget: Budget): CallPreview[] {
   const unlocked = reach(state.dependents[step] ?? [], (next) => state.dependents[next] ?? []);
   return [...unlocked]
     .sort((a, b) => a - b)
     .flatMap((index) => state.steps[index] ?? [])
-    .flatMap((task) => previewTask(state, task, showing));
+    .flatMap((task) => previewTask(state, task, budget));
 }
 
 /** `args` are the final ones, where they are known. */
-export function previewTask(state: RunState, task: Task, showing: Showing, args?: JsonObject): CallPreview[] {
+export function previewTask(state: RunState, task: Task, budget: Budget, args?: JsonObject): CallPreview[] {
   const { planned } = task;
   const items =
     planned.kind === 'for_each' ? planned.args.slots.find(({ path }) => path[0] === 'items') : undefined;
@@ -69,9 +48,9 @@ export function previewTask(state: RunState, task: Task, showing: Showing, args?
     const text = toText(value);
     if (text.length <= LONGEST_FILLED_VALUE) return value;
     const { from } = reference;
-    const isFromModel = typeof from !== 'number' || state.steps[from]?.planned.kind === 'notify';
-    if ((showing.isRoomy || isFromModel || items?.parts.includes(reference)) && text.length <= showing.room) {
-      showing.room -= text.length;
+    const isFromModel = typeof from !== 'number' || isMessage(state.steps[from]?.planned.kind);
+    if ((budget.isPage || isFromModel || items?.parts.includes(reference)) && text.length <= budget.room) {
+      budget.room -= text.length;
       return value;
     }
     isCut = true;
@@ -88,33 +67,6 @@ export function previewTask(state: RunState, task: Task, showing: Showing, args?
     (cd &&
       `<not yet known: the folder of cd ${shorten(toText(cd.planned.args.value.path ?? ''), LONGEST_FILLED_VALUE)}>`);
   return [{ ...own, forEach: isItem ? undefined : own.forEach, folder, isCut }, ...inner];
-}
-
-export function describeCall({ tool, summary, args, defaults, forEach, folder }: CallPreview): string {
-  const details = [
-    defaults && `with the defaults ${showJson(defaults)}`,
-    forEach !== undefined && `for each of ${showJson(forEach)}`,
-    folder && `in ${showJson(folder)}`,
-    summary && `(${showLine(summary)})`,
-  ];
-  return [tool, showJson(args), ...details].filter(Boolean).join(' ');
-}
-
-/** JSON in which no character can hide or reorder others. */
-export function showJson(value: Json, indent?: number): string {
-  return stringifyJson(value, indent).replace(/[\p{Cf}\u007f-\u009f\u2028\u2029]/gu, escapeCharacter);
-}
-
-/** Text on one line, safe for a terminal. */
-export function showLine(text: string): string {
-  return text.replace(/\s+/g, ' ').replace(/[\p{Cc}\p{Cf}]/gu, escapeCharacter);
-}
-
-function escapeCharacter(character: string): string {
-  return character
-    .split('')
-    .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
-    .join('');
 }
 
 function previewStep(

@@ -1,44 +1,24 @@
-import { toText, type Json, type JsonObject } from '../../support/json.ts';
-import {
-  ANSWER_FIELD,
-  checkForm,
-  CONFIRMATION_FORM,
-  formOfChoice,
-  formOfInput,
-  isConfirmation,
-  isWholeForm,
-  optionsIn,
-  RECOVERY_FORM,
-} from './forms.ts';
-import {
-  describeCall,
-  newShowing,
-  previewTask,
-  previewUnlocked,
-  showLine,
-  type CallPreview,
-} from './preview.ts';
-import type { Answer, Form } from './records.ts';
+import { toText, type Json } from '../../support/json.ts';
+import type { Dialog, Reply } from '../asker.ts';
+import { questionOf } from '../domains/control.ts';
+import { checkForm, CONFIRMATION_FORM, isConfirmation, RECOVERY_FORM, type Form } from '../forms.ts';
+import { newBudget, previewTask, previewUnlocked } from './preview.ts';
+import type { Answer } from './records.ts';
 import type { Question, RunState } from './state.ts';
+import { openQuestions } from './status.ts';
 
-/** A question as a person is shown it, in a client, on the page or in a terminal. */
-export interface Prompt {
+/** The dialog for a question of a run. */
+export interface Prompt extends Dialog {
   id: string;
   stepName: string;
-  query: string;
-  /** The real calls at stake, for a question that is about calls. The model writes the query, but not these. */
-  calls?: CallPreview[];
-  form: Form;
 }
 
-/** What came back from a form, in MCP's terms. */
-export interface Reply {
-  action: 'accept' | 'decline' | 'cancel';
-  content?: Record<string, unknown>;
+export function openPrompts(state: RunState): Prompt[] {
+  return openQuestions(state).map((question) => promptOf(state, question));
 }
 
-export function promptOf(state: RunState, question: Question, isRoomy = false): Prompt {
-  const showing = newShowing(isRoomy);
+export function promptOf(state: RunState, question: Question, isPage = false): Prompt {
+  const budget = newBudget(isPage);
   const { id, task } = question;
   const { name: stepName, kind, tool } = task.planned;
   const base = { id, stepName, form: formOf(question) };
@@ -47,32 +27,23 @@ export function promptOf(state: RunState, question: Question, isRoomy = false): 
       return {
         ...base,
         query: toText(question.args.query ?? ''),
-        calls: kind === 'confirmation_prompt' ? previewUnlocked(state, task, showing) : undefined,
+        calls: kind === 'confirmation_prompt' ? previewUnlocked(state, task, budget) : undefined,
       };
     case 'policy':
       return {
         ...base,
         query: `Allow this call of ${tool.name}?`,
-        calls: previewTask(state, task, showing, question.args),
+        calls: previewTask(state, task, budget, question.args),
       };
     case 'recovery':
       return {
         ...base,
         query: `The server stopped during the step "${stepName}", so its call may or may not have happened. Run it again?`,
-        calls: previewTask(state, task, showing),
+        calls: previewTask(state, task, budget),
       };
     case 'upstream':
       return { ...base, query: question.message };
   }
-}
-
-export function messageOfPrompt({ query, calls }: Prompt): string {
-  if (!calls) return query;
-  const lines = calls.map((call) => `- ${describeCall(call)}`);
-  if (calls.some(({ isCut }) => isCut))
-    lines.push('Long values are cut here. To read more of them, dismiss this and open the approval page.');
-  // On one line, the query cannot pass for the list of calls.
-  return `${showLine(query)}\n\n${lines.length > 0 ? `Approving runs:\n${lines.join('\n')}` : 'No tool call depends on this.'}`;
 }
 
 /** The answer in a reply, or `undefined` when it leaves the question open. Throws for values that do not fit. */
@@ -88,14 +59,22 @@ export function answerOf(question: Question, { action, content }: Reply): Answer
   if (isRelayed) return answer('yes', content && checkForm(question.form, content));
 
   const form = formOf(question);
-  const isInput = question.kind === 'prompt' && question.task.planned.kind !== 'confirmation_prompt';
+  const asks = question.kind === 'prompt' && questionOf(question.task.planned.kind);
   if (!content) return undefined;
-  if (isInput)
-    return answer('yes', outputOf(question.task.planned.kind, question.args, checkForm(form, content)));
+  if (asks && asks.outputOf) return answer('yes', asks.outputOf(question.args, checkForm(form, content)));
   if (!isConfirmation(form)) return answer('yes', checkForm(form, content));
   if (content.happened === true && 'happened' in form.properties) return answer('happened');
   if (typeof content.confirm !== 'boolean') return undefined;
   return content.confirm ? answer('yes', { confirm: true }) : answer('no');
+}
+
+/** For a reply from a dialog that has closed, where nobody can be told that it does not fit its form. */
+export function answerOrNothing(question: Question, reply: Reply): Answer | undefined {
+  try {
+    return answerOf(question, reply);
+  } catch {
+    return question.kind === 'upstream' ? answerOf(question, { action: 'cancel' }) : undefined;
+  }
 }
 
 /** The reply that passes an answer on to whoever asked. */
@@ -108,13 +87,6 @@ export function replyOf({ verdict, value }: Answer): Reply {
 function formOf(question: Question): Form {
   if (question.kind === 'upstream') return question.form;
   if (question.kind === 'recovery') return RECOVERY_FORM;
-  const { kind } = question.task.planned;
-  if (kind === 'input_prompt') return formOfInput(question.args.schema);
-  return kind === 'choice_prompt' ? formOfChoice(question.args.options) : CONFIRMATION_FORM;
-}
-
-function outputOf(kind: string, args: JsonObject, values: JsonObject): Json | undefined {
-  if (kind === 'choice_prompt')
-    return optionsIn(args.options).find((option) => toText(option) === values[ANSWER_FIELD]);
-  return isWholeForm(args.schema) ? values : values[ANSWER_FIELD];
+  if (question.kind === 'policy') return CONFIRMATION_FORM;
+  return questionOf(question.task.planned.kind)?.form(question.args) ?? CONFIRMATION_FORM;
 }

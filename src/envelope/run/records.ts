@@ -1,5 +1,6 @@
 import type { Json, JsonObject } from '../../support/json.ts';
 import type { Trace } from '../../support/trace.ts';
+import type { Form } from '../forms.ts';
 import type { Plan } from '../plan/model.ts';
 
 // The journal's format. Stored journals must open in every later release, so add to it but never change it.
@@ -39,8 +40,6 @@ export type Created = {
 
 /** A step, or one call of a `for_each`. */
 export type Place = { step: number; item?: number };
-
-export type Form = { type: 'object'; properties: Record<string, JsonObject>; required?: string[] };
 
 export type Asking =
   /** The step is itself a question. `args` are its own, filled in. */

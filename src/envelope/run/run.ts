@@ -4,10 +4,12 @@ import { activity } from '../../catalog/activity.ts';
 import type { Journal, RunStore } from '../../store/store.ts';
 import { Failure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
+import type { Answerer } from '../asker.ts';
 import { applyRecord } from './apply.ts';
 import { describeAnswers } from './approvals.ts';
 import { JOURNAL_FORMAT, type Answer, type RunRecord } from './records.ts';
 import { RunState, type Task } from './state.ts';
+import { isBusy } from './status.ts';
 
 interface RunEvents {
   record: [record: RunRecord];
@@ -15,19 +17,13 @@ interface RunEvents {
   progress: [task: Task, message: string];
 }
 
-/** Who answered, and through what. */
-export interface Witness {
-  via: 'client' | 'page' | 'terminal' | 'library' | 'envelope';
-  by: string;
-}
-
 /** A run's state, kept up to date with its journal whichever process writes it. */
 export class Run extends EventEmitter<RunEvents> {
   journal!: Journal;
   state!: RunState;
   /** Why this process had to stop driving it. */
-  fault: Failure | undefined;
-  readonly #sleepers = new Set<() => void>();
+  failure: Failure | undefined;
+  readonly #waiters = new Set<() => void>();
 
   static async open(store: RunStore, id: string): Promise<Run | undefined> {
     const run = new Run().setMaxListeners(0);
@@ -43,31 +39,40 @@ export class Run extends EventEmitter<RunEvents> {
     return this.state.header.id;
   }
 
-  /** Resolves at the next record or `rouse`, or after that many milliseconds. */
+  /** Resolves at the next record or `notifyWaiters`, or after that many milliseconds. */
   nextChange(milliseconds?: number): Promise<void> {
     return new Promise((resolve) => {
       const wake = () => {
         clearTimeout(timer);
-        this.#sleepers.delete(wake);
+        this.#waiters.delete(wake);
         resolve();
       };
       const timer = milliseconds === undefined ? undefined : setTimeout(wake, milliseconds);
-      this.#sleepers.add(wake);
+      this.#waiters.add(wake);
     });
   }
 
-  rouse(): void {
-    for (const wake of this.#sleepers) wake();
+  /** Waits while the run moves on by itself, for at most that many milliseconds. */
+  async untilIdle(milliseconds: number): Promise<void> {
+    const deadline = performance.now() + milliseconds;
+    while (isBusy(this.state) && performance.now() < deadline)
+      await this.nextChange(deadline - performance.now());
+  }
+
+  /** Wakes whoever waits in `nextChange`. */
+  notifyWaiters(): void {
+    for (const wake of this.#waiters) wake();
   }
 
   /** Returns false when that `round` of questions has had its reply, and then nothing changes. */
-  async answer(answers: Answer[], witness: Witness, round?: string): Promise<boolean> {
+  async answer(answers: Answer[], { via, by }: Answerer, round?: string): Promise<boolean> {
     const reply = round === undefined ? undefined : randomUUID();
-    const decisions = activity.hasSubscribers ? describeAnswers(this.state, answers, witness) : [];
+    const decisions = activity.hasSubscribers ? describeAnswers(this.state, answers, { via, by }) : [];
     await this.journal.post({
       type: 'answered',
       answers,
-      ...witness,
+      via,
+      by,
       time: new Date().toISOString(),
       round,
       reply,
@@ -89,7 +94,7 @@ export class Run extends EventEmitter<RunEvents> {
         `This run was written by a newer utcp-wuce (journal format ${record.format}). Upgrade to open it.`,
       );
     this.emit('record', record);
-    this.rouse();
+    this.notifyWaiters();
   }
 }
 

@@ -3,9 +3,10 @@ import { Superseded } from '../../store/store.ts';
 import { toFailure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 import { measureJson } from '../../support/json-size.ts';
-import { decideMove, Handover, type Move, type MoveHost, type WorkContext } from './moves.ts';
+import { toElicitation, type Reply } from '../asker.ts';
 import { tasksOf } from './apply.ts';
-import { replyOf, type Reply } from './questions.ts';
+import { decideMove, Handover, type Move, type MoveHost, type WorkContext } from './moves.ts';
+import { replyOf } from './questions.ts';
 import type { OwnerRecord, RunRecord } from './records.ts';
 import type { Run } from './run.ts';
 import { questionId, type Task } from './state.ts';
@@ -63,14 +64,14 @@ export class Runner {
   /** Lets the calls in flight finish, and starts no more. */
   drain(): void {
     if (this.#mode === 'working') this.#mode = 'draining';
-    this.#run.rouse();
+    this.#run.notifyWaiters();
   }
 
   /** Ends the calls in flight. What became of them is not known, just as after a crash. */
   stop(): void {
     this.#mode = 'stopped';
     this.#abortCalls();
-    this.#run.rouse();
+    this.#run.notifyWaiters();
   }
 
   #abortCalls(): void {
@@ -146,13 +147,13 @@ export class Runner {
     if (record && this.#mode !== 'stopped') this.#outbox.push(record);
     // Ends the wait for a question that the call has left open.
     if (task.questionCount > 0) controller.abort();
-    this.#run.rouse();
+    this.#run.notifyWaiters();
   }
 
   /** Puts the questions of a call in the journal, one after the other, and brings back their answers. */
   #askerFor(task: Task, signal: AbortSignal): WorkContext['ask'] {
     let last: Promise<Reply> | undefined;
-    const ask: WorkContext['ask'] = (question) =>
+    const ask: WorkContext['ask'] = ({ insists, ...dialog }) =>
       new Promise<Reply>((resolve) => {
         const id = questionId(task, task.questionCount + 1);
         const settle = (reply: Reply) => {
@@ -173,9 +174,9 @@ export class Runner {
           type: 'asked',
           step: task.step,
           item: task.item,
-          asking: { kind: 'upstream', ...question },
+          asking: { kind: 'upstream', message: toElicitation(dialog).message, form: dialog.form, insists },
         });
-        this.#run.rouse();
+        this.#run.notifyWaiters();
       });
     return (question) => (last = Promise.resolve(last).then(() => ask(question)));
   }

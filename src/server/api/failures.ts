@@ -1,4 +1,4 @@
-import { PlanningFailure } from '../../envelope/parse.ts';
+import { PlanningFailure } from '../../envelope/faults.ts';
 import { toFailure, type FailureCode } from '../../support/failure.ts';
 
 const STATUSES: Record<FailureCode, number> = {

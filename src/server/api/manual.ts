@@ -1,8 +1,8 @@
 import type { Caller } from '../../catalog/caller.ts';
+import type { Service } from '../../service/service.ts';
+import { offeredBy } from '../../service/tools/index.ts';
 import { PRODUCT } from '../../support/version.ts';
-import type { Bridge } from '../bridge.ts';
-import { TOOLS_PATH } from '../http/reply.ts';
-import { offeredBy } from '../tools/index.ts';
+import { TOOLS_PATH } from '../web/reply.ts';
 
 // The client fills it in from its own variables, under the name that it gives this manual.
 const AUTH = {
@@ -13,8 +13,8 @@ const AUTH = {
 };
 
 /** A UTCP manual of the caller's tools, each of which calls this server. No upstream's template is in it. */
-export async function describeServer(bridge: Bridge, caller: Caller, origin: string, needsKey: boolean) {
-  await bridge.catalog.ready();
+export async function describeServer(service: Service, caller: Caller, origin: string, needsKey: boolean) {
+  await service.catalog.ready();
   const describe = (
     name: string,
     description: string | undefined,
@@ -41,10 +41,10 @@ export async function describeServer(bridge: Bridge, caller: Caller, origin: str
     },
   });
   const tools = [
-    ...bridge.catalog
+    ...service.catalog
       .list(caller)
       .map(({ name, tool, published }) => describe(name, tool.description, published.schema, tool.tags)),
-    ...offeredBy(bridge).map(({ definition: { name, description, inputSchema } }) =>
+    ...offeredBy(service).map(({ definition: { name, description, inputSchema } }) =>
       describe(name, description, inputSchema),
     ),
   ];

@@ -1,5 +1,5 @@
 import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
-import { HttpRefusal } from '../http/reply.ts';
+import { HttpRefusal } from '../web/reply.ts';
 
 const MOST_LEVELS = 32;
 

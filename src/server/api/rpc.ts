@@ -1,13 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isObject, parseJson, type Json, type JsonObject } from '../../support/json.ts';
+import { call } from '../../service/call.ts';
+import { reportOf, type PlanOutcome, type RunOutcome } from '../../service/outcome.ts';
+import type { ServiceRequest } from '../../service/request.ts';
+import type { Service } from '../../service/service.ts';
+import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Bridge } from '../bridge.ts';
-import { abortOnClose, HttpRefusal, readJson, sendJson } from '../http/reply.ts';
-import type { Visitor } from '../http/visitor.ts';
-import { dispatchTool } from '../tools/index.ts';
-import type { ToolRequest } from '../tools/request.ts';
+import type { Visitor } from '../auth/visitor.ts';
+import { abortOnClose, HttpRefusal, readJson, sendJson } from '../web/reply.ts';
 import { describeFailure } from './failures.ts';
-import { AS_PROGRAM } from './program.ts';
+import { WAIT_SECONDS } from './reply.ts';
 
 const LARGEST_BATCH = 100;
 const INVALID_REQUEST = -32_600;
@@ -16,16 +17,16 @@ const INVALID_PARAMS = -32_602;
 const INTERNAL_ERROR = -32_603;
 const SERVER_ERROR = -32_000;
 
-type Asked = Pick<ToolRequest, 'bridge' | 'signal' | 'trace'>;
+type Asked = Pick<ServiceRequest, 'service' | 'signal' | 'trace'>;
 
 /** `POST /rpc`. JSON-RPC's own errors come with status 200, and a notification gets 204. */
 export async function handleRpc(
-  bridge: Bridge,
+  service: Service,
   request: IncomingMessage,
   response: ServerResponse,
   visitor: Visitor,
 ): Promise<void> {
-  const asked = { bridge, signal: abortOnClose(response), trace: readTrace(request.headers) };
+  const asked = { service, signal: abortOnClose(response), trace: readTrace(request.headers) };
   const reply = await answerRpc(await readJson(request, visitor.mostBytes), visitor, asked);
   if (reply === undefined) response.writeHead(204).end();
   else sendJson(response, 200, reply);
@@ -33,7 +34,7 @@ export async function handleRpc(
 
 /** The reply to a message or a batch, if it gets one. Throws `HttpRefusal` for a batch as a whole. */
 export async function answerRpc(message: Json, visitor: Visitor, asked: Asked): Promise<Json | undefined> {
-  const request: ToolRequest = { ...asked, caller: visitor.caller, ...AS_PROGRAM };
+  const request: ServiceRequest = { ...asked, caller: visitor.caller, waitSeconds: WAIT_SECONDS };
   if (!Array.isArray(message)) return answerOne(message, request);
   if (message.length === 0 || message.length > LARGEST_BATCH)
     return errorReply(null, INVALID_REQUEST, `Expected a batch of 1 to ${LARGEST_BATCH} requests.`);
@@ -52,7 +53,7 @@ export function refusalReply(
   return errorReply(idOf(message), rpcCode, text, { status, retry_after });
 }
 
-async function answerOne(message: Json, request: ToolRequest): Promise<Json | undefined> {
+async function answerOne(message: Json, request: ServiceRequest): Promise<Json | undefined> {
   const id = idOf(message);
   if (
     !isObject(message) ||
@@ -75,7 +76,7 @@ async function callMethod(
   method: string,
   params: Json | undefined,
   isNotification: boolean,
-  request: ToolRequest,
+  request: ServiceRequest,
 ): Promise<Json> {
   const executes = method === 'execute_commands';
   if (!executes && method !== 'resume_envelope')
@@ -88,10 +89,10 @@ async function callMethod(
   try {
     const tool = executes ? 'run_envelope' : method;
     // Nobody waits for a notification, so its run must not end when the client leaves.
-    const { content } = await (isNotification
-      ? dispatchTool(tool, { ...args, wait_seconds: 0 }, { ...request, signal: new AbortController().signal })
-      : dispatchTool(tool, args, request));
-    return { jsonrpc: '2.0', id, result: content[0]?.type === 'text' ? parseJson(content[0].text) : null };
+    const outcome = await (isNotification
+      ? call(tool, { ...args, wait_seconds: 0 }, { ...request, signal: new AbortController().signal })
+      : call(tool, args, request));
+    return { jsonrpc: '2.0', id, result: reportOf(outcome as PlanOutcome | RunOutcome) };
   } catch (error) {
     const { status, message, code, faults } = describeFailure(error);
     const rpcCode = status === 400 ? INVALID_PARAMS : code === 'internal' ? INTERNAL_ERROR : SERVER_ERROR;

@@ -2,12 +2,12 @@ import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
+import type { Service } from '../../service/service.ts';
 import { stringifyJson, type Json } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Bridge } from '../bridge.ts';
-import { parseBody, toRefusal } from '../http/reply.ts';
-import type { Visitor } from '../http/visitor.ts';
-import type { Workload } from '../http/workload.ts';
+import type { Visitor } from '../auth/visitor.ts';
+import { parseBody, toRefusal } from '../web/reply.ts';
+import type { Workload } from '../web/workload.ts';
 import { answerRpc, refusalReply } from './rpc.ts';
 
 // Keeps a proxy from closing a quiet connection, and finds a client that has vanished.
@@ -16,7 +16,7 @@ const GOING_AWAY = 1001;
 const POLICY_VIOLATION = 1008;
 
 export interface SocketHost {
-  bridge: Bridge;
+  service: Service;
   workload: Workload;
   /** Holds the function that closes each open socket. */
   open: Set<() => void>;
@@ -62,7 +62,7 @@ async function answer(
     const [visitor, body] = await Promise.all([admitted, parsed]);
     end = host.workload.begin();
     const reply = await answerRpc(body, visitor, {
-      bridge: host.bridge,
+      service: host.service,
       signal,
       trace: readTrace(request.headers),
     });

@@ -2,10 +2,10 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { ServerConfig } from '../../manual/server.ts';
 import { Failure } from '../../support/failure.ts';
-import { HttpRefusal } from '../http/reply.ts';
-import type { Grant } from '../http/visitor.ts';
+import { HttpRefusal } from '../web/reply.ts';
 import { ApiKeys } from './keys.ts';
 import { TokenRefusal, Tokens } from './tokens.ts';
+import type { Grant } from './visitor.ts';
 
 export const METADATA_PATH = '/.well-known/oauth-protected-resource';
 

@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { ApiKeyConfig } from '../../manual/server.ts';
 import { Failure } from '../../support/failure.ts';
 import { compileGlobs } from '../../support/text.ts';
-import type { Grant } from '../http/visitor.ts';
+import type { Grant } from './visitor.ts';
 
 const SHORTEST_KEY = 16;
 /** Keeps the name of a key apart from a token's subject and from `local`. */

@@ -4,8 +4,8 @@ import type { CallerRule, OAuthConfig } from '../../manual/server.ts';
 import { Failure } from '../../support/failure.ts';
 import { isObject, own } from '../../support/json.ts';
 import { compileGlobs } from '../../support/text.ts';
-import type { Grant } from '../http/visitor.ts';
 import { IssuerKeys } from './issuer-keys.ts';
+import type { Grant } from './visitor.ts';
 
 const CLOCK_TOLERANCE_SECONDS = 5;
 const SUBJECT_PREFIX = 'oauth:';

@@ -1,18 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServerConfig } from '../../manual/server.ts';
 import { isLoopback } from '../../protocols/network/addresses.ts';
+import type { Service } from '../../service/service.ts';
 import { Failure } from '../../support/failure.ts';
 import { log } from '../../support/log.ts';
-import type { Bridge } from '../bridge.ts';
-import { Gate } from './gate.ts';
-import { listen, parseAddress } from './listen.ts';
+import { Gate } from '../auth/gate.ts';
+import { pathOfPage } from '../page/link.ts';
+import { listen, parseAddress } from '../web/listen.ts';
+import { Site } from '../web/site.ts';
 import { Router } from './router.ts';
-import { Site } from './site.ts';
 
 // Kubernetes kills a process 30 s after SIGTERM.
 const DRAIN_SECONDS = 25;
 
-export interface HttpService {
+export interface HttpServer {
   /** The address of `/mcp`, where it is bound. */
   url: string;
   /** What a client's config needs to reach it. */
@@ -22,8 +23,8 @@ export interface HttpService {
   close(): Promise<void>;
 }
 
-export async function serveOverHttp(bridge: Bridge, writtenAddress: string): Promise<HttpService> {
-  const { catalog } = bridge;
+export async function serveOverHttp(service: Service, writtenAddress: string): Promise<HttpServer> {
+  const { catalog } = service;
   const address = parseAddress(writtenAddress);
   const config = catalog.settings.server && (await import('./config.ts')).resolveServer(catalog);
   const auth =
@@ -31,7 +32,7 @@ export async function serveOverHttp(bridge: Bridge, writtenAddress: string): Pro
       ? new (await import('../auth/index.ts')).Authenticator(config, catalog)
       : undefined;
   if (!auth) requireLoopback(address.host, config);
-  const router = new Router(bridge, new Gate(bridge, config, new Site(config, address.host), auth));
+  const router = new Router(service, new Gate(service, config, new Site(config, address.host), auth));
   const { server, origin } = await listen(address, router);
 
   const isWildcard = address.host === '0.0.0.0' || address.host === '::';
@@ -42,7 +43,7 @@ export async function serveOverHttp(bridge: Bridge, writtenAddress: string): Pro
       'warn',
       'Approval links will work on this machine only. Set "server.public_url" to the address that people use.',
     );
-  bridge.pageOrigin = publicOrigin;
+  service.page = { linkTo: (run) => publicOrigin + pathOfPage(run) };
   const headers = config?.api_keys && { Authorization: 'Bearer YOUR_API_KEY' };
   return {
     url: `${origin}/mcp`,
@@ -51,7 +52,7 @@ export async function serveOverHttp(bridge: Bridge, writtenAddress: string): Pro
       const seconds = config?.drain_seconds ?? DRAIN_SECONDS;
       const { workload } = router;
       if (workload.size > 0) log('info', `Shutting down. Calls in flight have ${seconds} s to finish.`);
-      const drained = Promise.all([workload.drain(), bridge.drain()]);
+      const drained = Promise.all([workload.drain(), service.drain()]);
       if (!(await Promise.race([drained, sleep(seconds * 1000, false, { ref: false })])))
         log(
           'warn',

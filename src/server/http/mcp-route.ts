@@ -2,14 +2,14 @@ import { toNodeHandler, type NodeServerResponseLike } from '@modelcontextprotoco
 import { createMcpHandler, isLegacyRequest, type AuthInfo } from '@modelcontextprotocol/server';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Caller } from '../../catalog/caller.ts';
+import type { Service } from '../../service/service.ts';
 import { isObject, type Json } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Bridge } from '../bridge.ts';
+import type { Visitor } from '../auth/visitor.ts';
 import { createMcpServer } from '../mcp/server.ts';
-import { HttpRefusal, readJson } from './reply.ts';
+import { HttpRefusal, readJson } from '../web/reply.ts';
+import type { Workload } from '../web/workload.ts';
 import { Sessions } from './sessions.ts';
-import type { Visitor } from './visitor.ts';
-import type { Workload } from './workload.ts';
 
 /** `/mcp`, for both eras. */
 export class McpRoute {
@@ -17,15 +17,15 @@ export class McpRoute {
   readonly #sessions: Sessions;
   readonly #modern: ReturnType<typeof createMcpHandler>;
 
-  constructor(bridge: Bridge, workload: Workload) {
+  constructor(service: Service, workload: Workload) {
     this.#workload = workload;
-    this.#sessions = new Sessions(bridge);
+    this.#sessions = new Sessions(service);
     this.#modern = createMcpHandler(
-      ({ authInfo }) => createMcpServer(bridge, authInfo?.extra?.caller as Caller, 'modern'),
+      ({ authInfo }) => createMcpServer(service, authInfo?.extra?.caller as Caller, 'modern'),
       { legacy: 'reject' },
     );
-    void bridge.catalog.ready().then(() =>
-      bridge.catalog.onChange(() => {
+    void service.catalog.ready().then(() =>
+      service.catalog.onChange(() => {
         this.#sessions.announceTools();
         this.#modern.notify.toolsChanged();
       }),

@@ -1,14 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
-import type { Bridge } from '../bridge.ts';
+import type { Service } from '../../service/service.ts';
+import type { Gate } from '../auth/gate.ts';
+import type { Visitor } from '../auth/visitor.ts';
 import { PAGE_PATH } from '../page/link.ts';
-import type { Gate } from './gate.ts';
-import { pathOf } from './listen.ts';
+import { pathOf } from '../web/listen.ts';
+import { HttpRefusal, requireMethod, sendJson, TOOLS_PATH } from '../web/reply.ts';
+import { Workload } from '../web/workload.ts';
 import { McpRoute } from './mcp-route.ts';
-import { HttpRefusal, requireMethod, sendJson, TOOLS_PATH } from './reply.ts';
-import type { Visitor } from './visitor.ts';
-import { Workload } from './workload.ts';
 
 const METADATA = /^\/\.well-known\/oauth-protected-resource(\/mcp)?$/;
 const ROUTES = ['/mcp', '/healthz', '/utcp', '/rpc', '/metrics'];
@@ -17,19 +17,19 @@ const AUDITED_STATUSES = new Set([401, 403, 413, 429]);
 /** Every route, and the checks in front of them. All but MCP are loaded on first use. */
 export class Router {
   readonly workload = new Workload();
-  readonly #bridge: Bridge;
+  readonly #service: Service;
   readonly #gate: Gate;
   readonly #mcp: McpRoute;
   readonly #sockets = new Set<() => void>();
 
-  constructor(bridge: Bridge, gate: Gate) {
-    this.#bridge = bridge;
+  constructor(service: Service, gate: Gate) {
+    this.#service = service;
     this.#gate = gate;
-    this.#mcp = new McpRoute(bridge, this.workload);
+    this.#mcp = new McpRoute(service, this.workload);
   }
 
   async handle(request: IncomingMessage, response: ServerResponse, path: string): Promise<void> {
-    const metrics = this.#bridge.operations?.metrics;
+    const metrics = this.#service.operations?.metrics;
     if (metrics) response.once('close', () => metrics.countRequest(routeOf(path), response.statusCode));
     let visitor: Visitor | undefined;
     try {
@@ -50,7 +50,7 @@ export class Router {
       const { acceptSocket } = await import('../api/socket.ts');
       const admit = () =>
         this.#gate.admit(request).catch((error: unknown) => Promise.reject(this.#audit(error, request)));
-      const host = { bridge: this.#bridge, workload: this.workload, open: this.#sockets, admit, mostBytes };
+      const host = { service: this.#service, workload: this.workload, open: this.#sockets, admit, mostBytes };
       acceptSocket(host, request, socket, head);
     } catch (error) {
       throw this.#audit(error, request);
@@ -72,13 +72,7 @@ export class Router {
       sendJson(response, isDraining ? 503 : 200, { status: isDraining ? 'draining' : 'ok' });
     } else if (path.startsWith(PAGE_PATH)) {
       const { handlePage } = await import('../page/route.ts');
-      const { status, refusal } = await handlePage(
-        await this.#bridge.runs(),
-        request,
-        response,
-        path,
-        this.#gate,
-      );
+      const { status, refusal } = await handlePage(this.#service, request, response, path, this.#gate);
       if (refusal) this.#audit(new HttpRefusal(status, refusal), request);
     } else if (site.shareWithOrigin(request, response)) return true;
     else if (path.startsWith('/.well-known/')) {
@@ -99,24 +93,25 @@ export class Router {
   ): Promise<void> {
     if (path === '/mcp') return this.#mcp.handle(request, response, visitor);
     if (path === '/metrics') return this.#sendMetrics(request, response, visitor);
-    const bridge = this.#bridge;
+    const service = this.#service;
     const isTool = path.startsWith(TOOLS_PATH);
     if (path !== '/utcp' && path !== '/rpc' && !isTool) throw notFound(path);
     requireMethod(request, path === '/utcp' ? 'GET' : 'POST');
     this.workload.hold(response);
-    if (isTool) return (await import('../api/tools.ts')).handleToolCall(bridge, request, response, visitor);
-    if (path === '/rpc') return (await import('../api/rpc.ts')).handleRpc(bridge, request, response, visitor);
+    if (isTool) return (await import('../api/tools.ts')).handleToolCall(service, request, response, visitor);
+    if (path === '/rpc')
+      return (await import('../api/rpc.ts')).handleRpc(service, request, response, visitor);
     const { describeServer } = await import('../api/manual.ts');
     const { site, auth } = this.#gate;
     sendJson(
       response,
       200,
-      await describeServer(bridge, visitor.caller, site.originOf(request), auth !== undefined),
+      await describeServer(service, visitor.caller, site.originOf(request), auth !== undefined),
     );
   }
 
   #sendMetrics(request: IncomingMessage, response: ServerResponse, { caller }: Visitor): void {
-    const { catalog, operations } = this.#bridge;
+    const { catalog, operations } = this.#service;
     if (!operations?.metrics)
       throw new HttpRefusal(404, 'Metrics are off. Set "server.metrics": true in the config.');
     if (!caller.metrics)
@@ -145,7 +140,7 @@ export class Router {
       reason: error.message,
       address: request.socket.remoteAddress,
     };
-    this.#bridge.operations?.audit?.(fields);
+    this.#service.operations?.audit?.(fields);
     return error;
   }
 }

@@ -2,10 +2,10 @@ import { WebStandardStreamableHTTPServerTransport, type Server } from '@modelcon
 import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import type { Caller } from '../../catalog/caller.ts';
-import type { Bridge } from '../bridge.ts';
+import type { Service } from '../../service/service.ts';
 import { createMcpServer } from '../mcp/server.ts';
+import { HttpRefusal } from '../web/reply.ts';
 import { releaseCancelledRequests } from './cancelled-requests.ts';
-import { HttpRefusal } from './reply.ts';
 
 interface Session {
   owner: string;
@@ -18,12 +18,12 @@ interface Session {
 
 /** Sessions for clients up to revision 2025-11-25, without which a question could not reach them. */
 export class Sessions {
-  readonly #bridge: Bridge;
+  readonly #service: Service;
   /** The least recently used first. */
   readonly #sessions = new Map<string, Session>();
 
-  constructor(bridge: Bridge) {
-    this.#bridge = bridge;
+  constructor(service: Service) {
+    this.#service = service;
   }
 
   get size(): number {
@@ -32,14 +32,14 @@ export class Sessions {
 
   async create(caller: Caller): Promise<string> {
     const id = randomUUID();
-    const server = await createMcpServer(this.#bridge, caller, 'legacy');
+    const server = await createMcpServer(this.#service, caller, 'legacy');
     const transport = new WebStandardStreamableHTTPServerTransport({ sessionIdGenerator: () => id });
     await server.connect(transport);
     releaseCancelledRequests(server, transport);
     this.#makeRoom(caller);
     const open: Session['open'] = new Set();
     const expire = () => (open.size === 0 ? this.end(id) : undefined);
-    const expiry = setTimeout(expire, this.#bridge.catalog.settings.limits.session_seconds * 1000).unref();
+    const expiry = setTimeout(expire, this.#service.catalog.settings.limits.session_seconds * 1000).unref();
     server.onclose = () => this.end(id);
     this.#sessions.set(id, { owner: caller.name, server, transport, open, expiry });
     return id;
@@ -78,7 +78,7 @@ export class Sessions {
 
   /** A caller's own sessions go first, so that one caller cannot push out the others. */
   #makeRoom(caller: Caller): void {
-    const most = this.#bridge.catalog.settings.limits.sessions;
+    const most = this.#service.catalog.settings.limits.sessions;
     if (this.#sessions.size < most) return;
     const idle = [...this.#sessions].filter(
       ([, { open }]) => ![...open].some(({ req }) => req.method === 'POST'),

@@ -1,11 +1,12 @@
-import { inputRequired, type CallToolResult, type ElicitResult } from '@modelcontextprotocol/server';
+import type { CallToolResult } from '@modelcontextprotocol/server';
 import { randomUUID } from 'node:crypto';
-import type { FormQuestion, ToolRequest } from '../tools/request.ts';
-import { asToolResult, invalidState, readReply, toElicitation, type Retry } from './input.ts';
+import type { Dialog, Reply } from '../../envelope/asker.ts';
+import type { ServiceRequest } from '../../service/request.ts';
+import { askInReply, invalidState, readReply, type Retry } from './input.ts';
 
 const PREFIX = 'call_';
 
-type Listener = Pick<ToolRequest, 'signal' | 'progress'>;
+type Listener = Pick<ServiceRequest, 'signal' | 'progress'>;
 
 const held = new Map<string, { call: HeldCall; hash: string; timer: NodeJS.Timeout }>();
 
@@ -15,7 +16,7 @@ const held = new Map<string, { call: HeldCall; hash: string; timer: NodeJS.Timeo
  */
 export class HeldCall {
   readonly #controller = new AbortController();
-  readonly #questions = new Map<string, { question: FormQuestion; resolve: (reply: ElicitResult) => void }>();
+  readonly #questions = new Map<string, { dialog: Dialog; resolve: (reply: Reply) => void }>();
   readonly #result: Promise<CallToolResult>;
   readonly #hash: () => string;
   readonly #seconds: number;
@@ -23,24 +24,18 @@ export class HeldCall {
   #onQuestion: (() => void) | undefined;
 
   constructor(
-    request: ToolRequest,
+    request: ServiceRequest,
     hash: () => string,
-    call: (request: ToolRequest) => Promise<CallToolResult>,
+    call: (request: ServiceRequest) => Promise<CallToolResult>,
   ) {
     this.#hash = hash;
-    this.#seconds = request.bridge.catalog.settings.limits.question_seconds;
+    this.#seconds = request.service.catalog.settings.limits.question_seconds;
     this.#listener = request;
     this.#result = call({
       ...request,
       signal: this.#controller.signal,
       progress: request.progress && ((update) => this.#listener?.progress?.(update)),
-      elicit: (question) =>
-        new Promise((resolve) => {
-          const { key } = question;
-          const isFree = key !== undefined && !this.#questions.has(key);
-          this.#questions.set(isFree ? key : randomUUID(), { question, resolve });
-          this.#onQuestion?.();
-        }),
+      asker: { via: 'client', by: request.caller.name, ask: (dialog) => this.#ask(dialog) },
     });
   }
 
@@ -80,6 +75,14 @@ export class HeldCall {
     }
   }
 
+  #ask(dialog: Dialog): Promise<Reply> {
+    const id = dialog.id === undefined || this.#questions.has(dialog.id) ? randomUUID() : dialog.id;
+    return new Promise((resolve) => {
+      this.#questions.set(id, { dialog, resolve });
+      this.#onQuestion?.();
+    });
+  }
+
   #hold(): CallToolResult {
     const requestState = PREFIX + randomUUID();
     const giveUp = () => {
@@ -92,9 +95,9 @@ export class HeldCall {
       hash: this.#hash(),
       timer: setTimeout(giveUp, this.#seconds * 1000).unref(),
     });
-    const inputRequests = Object.fromEntries(
-      [...this.#questions].map(([key, { question }]) => [key, toElicitation(question)]),
+    return askInReply(
+      [...this.#questions].map(([id, { dialog }]) => ({ ...dialog, id })),
+      requestState,
     );
-    return asToolResult(inputRequired({ inputRequests, requestState }));
   }
 }

@@ -1,14 +1,13 @@
-import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
+import { inputRequired, ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import type {
   CallToolResult,
   ClientCapabilities,
-  ElicitResult,
   InputRequest,
-  InputRequiredResult,
+  InputRequests,
   ServerContext,
 } from '@modelcontextprotocol/server';
+import { toElicitation, type Dialog, type Reply } from '../../envelope/asker.ts';
 import { isObject } from '../../support/json.ts';
-import type { FormQuestion } from '../tools/request.ts';
 
 /** A request that a client of revision 2026-07-28 has sent again, with its answers. */
 export interface Retry {
@@ -25,20 +24,25 @@ export function showsForms(capabilities: ClientCapabilities | undefined): boolea
   return modes !== undefined && (modes.form !== undefined || modes.url === undefined);
 }
 
-export function toElicitation({ message, requestedSchema }: FormQuestion): InputRequest {
-  return { method: 'elicitation/create', params: { mode: 'form', message, requestedSchema } } as InputRequest;
+export function toInputRequests(dialogs: (Dialog & { id: string })[]): InputRequests {
+  const toRequest = (dialog: Dialog) =>
+    ({ method: 'elicitation/create', params: { mode: 'form', ...toElicitation(dialog) } }) as InputRequest;
+  return Object.fromEntries(dialogs.map((dialog) => [dialog.id, toRequest(dialog)]));
 }
 
-export function readReply(response: unknown): ElicitResult | undefined {
+export function readReply(response: unknown): Reply | undefined {
   if (!isObject(response)) return undefined;
   const { action, content } = response;
   if (action !== 'accept' && action !== 'decline' && action !== 'cancel') return undefined;
-  return { action, content: isObject(content) ? (content as ElicitResult['content']) : undefined };
+  return { action, content: isObject(content) ? content : undefined };
 }
 
-/** The tools pass this result through untouched, so they need not know that it is no final one. */
-export function asToolResult(result: InputRequiredResult): CallToolResult {
-  return result as unknown as CallToolResult;
+/** Ends a request with questions. The SDK's handler takes this in place of a final result. */
+export function askInReply(dialogs: (Dialog & { id: string })[], requestState: string): CallToolResult {
+  return inputRequired({
+    inputRequests: toInputRequests(dialogs),
+    requestState,
+  }) as unknown as CallToolResult;
 }
 
 export function invalidState(reason: string): ProtocolError {

@@ -6,61 +6,76 @@ import {
   type TaskStore,
 } from '@modelcontextprotocol/server/ext/tasks';
 import type { Caller } from '../../catalog/caller.ts';
+import { call } from '../../service/call.ts';
+import type { Outcome } from '../../service/outcome.ts';
+import type { ServiceRequest } from '../../service/request.ts';
+import type { Service } from '../../service/service.ts';
 import { hashJson } from '../../support/hash.ts';
 import type { JsonObject } from '../../support/json.ts';
-import type { Bridge } from '../bridge.ts';
-import { failureResult } from '../results/present.ts';
-import { callTool } from '../tools/index.ts';
-import type { ToolRequest } from '../tools/request.ts';
+import { toErrorResult, toToolResult } from '../results/index.ts';
 import { HeldCall } from './held-calls.ts';
 import { showsForms } from './input.ts';
 
-/** Calls from revision 2026-07-28 on, where a question ends the request and a long run may become a task. */
-export function modernEra(bridge: Bridge, caller: Caller) {
-  const tasks = new TasksExtension(lazyTaskStore(bridge, caller));
+// A client that can poll a task need not be kept on the line.
+const TASK_WAIT_SECONDS = 1;
 
-  async function call(
+/** Calls from revision 2026-07-28 on, where a question ends the request and a long run may become a task. */
+export function modernEra(service: Service, caller: Caller) {
+  const tasks = new TasksExtension(lazyTaskStore(service, caller));
+
+  async function callTool(
     name: string,
     args: JsonObject,
-    base: ToolRequest,
+    base: ServiceRequest,
     context: ServerContext,
   ): Promise<CallToolResult> {
     const { envelope, inputResponses: responses = {} } = context.mcpReq;
     const capabilities = (envelope as Record<string, ClientCapabilities> | undefined)?.[
       CLIENT_CAPABILITIES_META_KEY
     ];
-    const asks = showsForms(capabilities) && bridge.options.confirmVia !== 'page';
+    const asks = showsForms(capabilities) && service.options.confirmVia !== 'page';
+    const hasTasks = declaresTasksExtension(context);
+    const request = {
+      ...base,
+      returnsQuestions: asks,
+      waitSeconds: hasTasks ? TASK_WAIT_SECONDS : undefined,
+    };
     const hash = () => hashJson([caller.name, name, args]);
-    const request: ToolRequest = { ...base };
-    if (asks) {
-      request.askInRound = async (run, questions, following) =>
-        (await import('../runs/rounds.ts')).askRound(run, questions, following, request, {
-          call: hash(),
-          number: 0,
-        });
-    }
-    if (declaresTasksExtension(context))
-      request.startTask = (run) => tasks.create(context, { context: { runId: run.id, asks } });
+
+    /** `round` is the number of the round in which the run's questions would be asked, if they may be. */
+    const render = async (outcome: Outcome, round: number | undefined): Promise<CallToolResult> => {
+      if (outcome.kind === 'run' && !request.signal.aborted) {
+        const { status, run_id: runId } = outcome.report;
+        if (status === 'waiting' && round !== undefined)
+          return (await import('./rounds.ts')).askRound(outcome, service, { call: hash(), number: round });
+        if (status === 'running' && hasTasks) return tasks.create(context, { context: { runId, asks } });
+      }
+      return toToolResult(outcome, request);
+    };
+    const start = (starting: ServiceRequest) =>
+      call(name, args, starting)
+        .then((outcome) => render(outcome, asks ? 1 : undefined))
+        .catch(toErrorResult);
 
     const state = context.mcpReq.requestState<string>();
-    if (state === undefined) {
-      return asks
-        ? new HeldCall(request, hash, (held) => callTool(name, args, held)).respond(request)
-        : callTool(name, args, request);
-    }
+    if (state === undefined)
+      return asks ? new HeldCall(request, hash, start).respond(request) : start(request);
     const retry = { state, responses, call: hash(), context };
     if (HeldCall.isHeldUnder(state)) return HeldCall.resume(retry, request);
-    return (await import('../runs/rounds.ts')).continueRound(retry, request).catch((error: unknown) => {
+    try {
+      const { outcome, nextRound } = await (await import('./rounds.ts')).continueRound(retry, request);
+      return await render(outcome, nextRound);
+    } catch (error) {
       if (error instanceof ProtocolError) throw error;
-      return failureResult(error);
-    });
+      return toErrorResult(error);
+    }
   }
 
-  return { extensions: [tasks], call };
+  return { extensions: [tasks], callTool };
 }
 
-function lazyTaskStore(bridge: Bridge, caller: Caller): TaskStore {
-  const load = async () => new (await import('../runs/tasks.ts')).RunTasks(bridge, caller);
+function lazyTaskStore(service: Service, caller: Caller): TaskStore {
+  const load = async () => new (await import('./tasks.ts')).RunTasks(service, caller);
   return {
     create: async (params) => (await load()).create(params),
     get: async (taskId) => (await load()).get(taskId),

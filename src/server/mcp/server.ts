@@ -2,36 +2,36 @@ import {
   McpServer,
   Server,
   type CallToolResult,
-  type ElicitResult,
   type ServerContext,
   type ServerOptions,
 } from '@modelcontextprotocol/server';
 import type { Caller } from '../../catalog/caller.ts';
+import { toElicitation, type Asker } from '../../envelope/asker.ts';
+import type { ServiceRequest } from '../../service/request.ts';
+import type { Service } from '../../service/service.ts';
+import { listTools } from '../../service/tools/index.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { readTrace, recordsSpans, type Trace } from '../../support/trace.ts';
 import { PRODUCT } from '../../support/version.ts';
-import type { Bridge } from '../bridge.ts';
-import { instructionsOf } from '../instructions.ts';
-import { callTool, listTools } from '../tools/index.ts';
-import type { FormQuestion, ToolRequest } from '../tools/request.ts';
+import { callTool } from '../results/index.ts';
 import { showsForms } from './input.ts';
+import { instructionsOf } from './instructions.ts';
 import { toOlderResult } from './older-results.ts';
 import { progressSender } from './progress.ts';
-import type { Shortcut } from './shortcut.ts';
 
 export type Era = 'legacy' | 'modern';
 
-/** The MCP face of a bridge, for one connection or, over HTTP from 2026-07-28, for one request. */
+/** The MCP face of a service, for one connection or, over HTTP from 2026-07-28, for one request. */
 export async function createMcpServer(
-  bridge: Bridge,
+  service: Service,
   caller: Caller,
   era: Era,
-  shortcut?: Shortcut,
+  onCall?: (server: Server, envelope: Record<string, unknown> | undefined) => void,
 ): Promise<Server> {
-  const modern = era === 'modern' ? (await import('./modern.ts')).modernEra(bridge, caller) : undefined;
+  const modern = era === 'modern' ? (await import('./modern.ts')).modernEra(service, caller) : undefined;
   const options: ServerOptions = {
     capabilities: { tools: { listChanged: true } },
-    instructions: instructionsOf(bridge),
+    instructions: instructionsOf(service),
     openTelemetry: recordsSpans(),
     // Answers to questions are checked where they are used, the same for every way of answering.
     jsonSchemaValidator: {
@@ -46,14 +46,14 @@ export async function createMcpServer(
   const callerOf = ({ http }: ServerContext) =>
     (http?.authInfo?.extra?.caller as Caller | undefined) ?? caller;
   server.setRequestHandler('tools/list', async (_request, context) => ({
-    tools: await listTools(bridge, callerOf(context)),
+    tools: await listTools(service, callerOf(context)),
   }));
   server.setRequestHandler('tools/call', async ({ params }, context) => {
-    shortcut?.open(server, modern && context.mcpReq.envelope);
+    onCall?.(server, modern && context.mcpReq.envelope);
     const trace = traceOf(context);
     const args = (params.arguments ?? {}) as JsonObject;
-    const request: ToolRequest = {
-      bridge,
+    const request: ServiceRequest = {
+      service,
       caller: callerOf(context),
       trace: recordsSpans() ? (await import('../../support/spans.ts')).nestInRequest(trace) : trace,
       signal: context.mcpReq.signal,
@@ -62,12 +62,9 @@ export async function createMcpServer(
       ),
     };
     const finish = (result: CallToolResult) => (context.http ? withPlainNumbers(result) : result);
-    if (modern) return modern.call(params.name, args, request, context).then(finish);
-    if (showsForms(server.getClientCapabilities()) && bridge.options.confirmVia !== 'page') {
-      const push = questionPusher(context, bridge.catalog.settings.limits.question_seconds);
-      request.pushQuestion = push;
-      request.elicit = (question) => push(question, request.signal).catch(() => ({ action: 'cancel' }));
-    }
+    if (modern) return modern.callTool(params.name, args, request, context).then(finish);
+    if (showsForms(server.getClientCapabilities()) && service.options.confirmVia !== 'page')
+      request.asker = askerOf(context, request);
     return callTool(params.name, args, request).then((result) => finish(toOlderResult(result, server)));
   });
   return server;
@@ -87,10 +84,15 @@ function withPlainNumbers(result: CallToolResult): CallToolResult {
   return { ...result, content, structuredContent: JSON.parse(text) as JsonObject };
 }
 
-function questionPusher({ mcpReq }: ServerContext, seconds: number) {
-  return ({ message, requestedSchema }: FormQuestion, signal: AbortSignal): Promise<ElicitResult> =>
-    mcpReq.send(
-      { method: 'elicitation/create', params: { message, requestedSchema } },
-      { signal, timeout: seconds * 1000 },
-    );
+/** Up to revision 2025-11-25, a question is a request to the client while its own stays open. */
+function askerOf({ mcpReq }: ServerContext, { service, caller }: ServiceRequest): Asker {
+  const timeout = service.catalog.settings.limits.question_seconds * 1000;
+  return {
+    via: 'client',
+    by: caller.name,
+    ask: (dialog, signal) =>
+      mcpReq
+        .send({ method: 'elicitation/create', params: toElicitation(dialog) }, { signal, timeout })
+        .catch(() => undefined),
+  };
 }

@@ -1,6 +1,5 @@
-import { choicesOf, isConfirmation } from '../../envelope/run/forms.ts';
-import type { Reply } from '../../envelope/run/questions.ts';
-import type { Form } from '../../envelope/run/records.ts';
+import type { Reply } from '../../envelope/asker.ts';
+import { choicesOf, isConfirmation, type Form } from '../../envelope/forms.ts';
 import { toText, type Json, type JsonObject } from '../../support/json.ts';
 import { markup, type Html } from './html.ts';
 

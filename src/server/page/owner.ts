@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Created } from '../../envelope/run/records.ts';
-import type { Gate } from '../http/gate.ts';
-import { HttpRefusal } from '../http/reply.ts';
+import type { Gate } from '../auth/gate.ts';
+import { HttpRefusal } from '../web/reply.ts';
 import { renderMessage } from './layout.ts';
 import { pathOfPage } from './link.ts';
 import { NOT_FOUND, type Page } from './pages.ts';

@@ -1,4 +1,5 @@
-import { showJson, showLine, type CallPreview } from '../../envelope/run/preview.ts';
+import { showJson, showLine, type CallPreview } from '../../envelope/display.ts';
+import { isMessage } from '../../envelope/domains/control.ts';
 import { promptOf, type Prompt } from '../../envelope/run/questions.ts';
 import type { RunState, Task } from '../../envelope/run/state.ts';
 import {
@@ -81,9 +82,8 @@ function renderStep(task: Task, status: StepStatus): Html {
     output === undefined || output === null
       ? undefined
       : shorten(typeof output === 'string' ? output : showJson(output, 2), LONGEST_OUTPUT);
-  const isMessage = planned.kind === 'notify';
   return markup`<li><span class="status ${status}">${status}</span><b>${showLine(planned.name)}</b> <code class="muted">${planned.tool.name}</code>
 ${planned.description && markup`<p class="muted">${planned.description}</p>`}
 ${error && markup`<p class="error">${shorten(error, LONGEST_OUTPUT)}</p>`}
-${shown && (isMessage ? markup`<p>${shown}</p>` : markup`<details><summary>Output</summary><pre>${shown}</pre></details>`)}</li>`;
+${shown && (isMessage(planned.kind) ? markup`<p>${shown}</p>` : markup`<details><summary>Output</summary><pre>${shown}</pre></details>`)}</li>`;
 }

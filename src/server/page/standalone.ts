@@ -1,6 +1,6 @@
-import type { Runs } from '../../envelope/runs.ts';
-import { listen } from '../http/listen.ts';
-import { Site } from '../http/site.ts';
+import type { Service } from '../../service/service.ts';
+import { listen } from '../web/listen.ts';
+import { Site } from '../web/site.ts';
 import { handlePage } from './route.ts';
 
 export interface StandalonePage {
@@ -9,14 +9,14 @@ export interface StandalonePage {
 }
 
 /** Serves only the approval page, on loopback, for a server that has no HTTP of its own. */
-export async function startPage(runs: Runs): Promise<StandalonePage> {
+export async function startPage(service: Service): Promise<StandalonePage> {
   const site = new Site();
   const { server, origin } = await listen(
     { host: '127.0.0.1', port: 0 },
     {
       async handle(request, response, path) {
         site.check(request);
-        await handlePage(runs, request, response, path, { site });
+        await handlePage(service, request, response, path, { site });
       },
     },
   );

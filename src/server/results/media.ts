@@ -14,8 +14,8 @@ export function toResourceBlock(blob: string, mimeType: string): ContentBlock {
 }
 
 /** Some clients refuse a result over 1 MB, so bytes that would pass the limit are stored and not sent. */
-export function fitMedia(content: ContentBlock[], { bridge, caller }: Audience): ContentBlock[] {
-  const most = bridge.catalog.settings.limits.result_bytes;
+export function fitMedia(content: ContentBlock[], { service, caller }: Audience): ContentBlock[] {
+  const most = service.catalog.settings.limits.result_bytes;
   let left = content.reduce(
     (rest, block) => rest - (block.type === 'text' ? Buffer.byteLength(block.text) : 0),
     most,
@@ -27,7 +27,7 @@ export function fitMedia(content: ContentBlock[], { bridge, caller }: Audience):
       left -= media.data.length;
       return block;
     }
-    const id = bridge.results.put(media.data, caller);
+    const id = service.results.put(media.data, caller);
     const what = `${Buffer.byteLength(media.data, 'base64')} bytes of ${media.mimeType ?? 'data'}`;
     return {
       type: 'text',

@@ -6,30 +6,30 @@ import { fitText, type Audience } from './text.ts';
 // Shorter strings are what patterns, formats and enums constrain, so cutting one could break the schema.
 const SHORTEST_CUT_STRING = 2000;
 
-/** An MCP tool's result, whole unless it is too large. `promisesShape` says that its tool has an output schema. */
+/** An MCP tool's result, whole unless it is too large. */
 export function fitProxied(
   result: CallToolResult,
   audience: Audience,
-  promisesShape: boolean,
+  hasOutputSchema: boolean,
 ): CallToolResult {
   const content = fitMedia(fitTexts(result.content, audience), audience);
   const { structuredContent, ...rest } = result;
   if (structuredContent === undefined) return { ...result, content };
-  const { bridge, caller } = audience;
-  const most = bridge.catalog.settings.limits.result_characters;
+  const { service, caller } = audience;
+  const most = service.catalog.settings.limits.result_characters;
   const whole = stringifyJson(structuredContent);
   if (whole.length <= most) return { ...result, content };
   // Clients refuse a result that lacks what the schema promises, and some show the model nothing else.
-  if (promisesShape)
+  if (hasOutputSchema)
     return { ...result, content, structuredContent: cutStrings(structuredContent as Json, most, audience) };
-  const id = bridge.results.put(whole, caller);
+  const id = service.results.put(whole, caller);
   const text = `[The structured form of this result has ${whole.length} characters and is left out. Get it with read_result {"id": "${id}"}.]`;
   return { ...rest, content: [...content, { type: 'text', text }] };
 }
 
 /** One long text is cut where it stands. Many are joined first, so that one id leads to all the rest. */
 function fitTexts(content: ContentBlock[], audience: Audience): ContentBlock[] {
-  const most = audience.bridge.catalog.settings.limits.result_characters;
+  const most = audience.service.catalog.settings.limits.result_characters;
   const texts = content.flatMap((block) => textIn(block) ?? []);
   const total = texts.reduce((sum, text) => sum + text.length, 0);
   if (total <= most) return content;

@@ -1,0 +1,108 @@
+import { checkArguments } from '../schema/validate.ts';
+import { Failure, toFailure } from '../support/failure.ts';
+import { entriesOf, isObject, toText, type Json, type JsonObject } from '../support/json.ts';
+
+/** A flat form, as MCP elicitation has it. Journals store it, so it is part of their format. */
+export type Form = { type: 'object'; properties: Record<string, JsonObject>; required?: string[] };
+
+/** The one field of a form that asks for a single value. */
+export const ANSWER_FIELD = 'answer';
+
+// The field is required because one client accepts a form without fields by itself.
+export const CONFIRMATION_FORM: Form = {
+  type: 'object',
+  properties: { confirm: { type: 'boolean', title: 'Approve', description: 'Run the calls above' } },
+  required: ['confirm'],
+};
+
+export const RECOVERY_FORM: Form = {
+  type: 'object',
+  properties: {
+    confirm: {
+      type: 'boolean',
+      title: 'Run it again',
+      description: 'It did not happen, or may happen twice',
+    },
+    happened: { type: 'boolean', title: 'It did happen', description: 'Count it as completed, and go on' },
+  },
+  required: ['confirm'],
+};
+
+const FIELD_TYPES = ['string', 'number', 'integer', 'boolean'];
+
+export function isWholeForm(schema: Json | undefined): schema is JsonObject & { properties: JsonObject } {
+  return isObject(schema) && isObject(schema.properties) && (schema.type ?? 'object') === 'object';
+}
+
+/** Throws for a schema that an MCP form cannot show. */
+export function formOfInput(schema: Json | undefined): Form {
+  if (!isWholeForm(schema)) return singleField({ title: 'Answer', ...toField(ANSWER_FIELD, schema ?? {}) });
+  const properties = Object.fromEntries(
+    entriesOf(schema.properties).map(([name, field]) => [name, toField(name, field)]),
+  );
+  return {
+    type: 'object',
+    properties,
+    ...(Array.isArray(schema.required) && { required: schema.required.map(toText) }),
+  };
+}
+
+export function formOfChoice(options: Json | undefined): Form {
+  return singleField({ type: 'string', title: 'Choice', enum: [...new Set(optionsIn(options).map(toText))] });
+}
+
+export function optionsIn(options: Json | undefined): Json[] {
+  return Array.isArray(options) ? options : [];
+}
+
+/** Whether a form asks only for yes or no, so that two buttons can stand for it. */
+export function isConfirmation({ properties, required }: Form): boolean {
+  return (
+    properties.confirm?.type === 'boolean' &&
+    required?.join() === 'confirm' &&
+    Object.keys(properties).every((name) => name in RECOVERY_FORM.properties)
+  );
+}
+
+/** The values converted to the types of their fields. Throws for those that do not fit. */
+export function checkForm(form: Form, content: Record<string, unknown>): JsonObject {
+  const tool = {
+    name: 'form',
+    description: '',
+    tags: [],
+    inputs: form,
+    template: { call_template_type: 'form' },
+  };
+  try {
+    return checkArguments(tool, content as JsonObject);
+  } catch (error) {
+    throw new Failure(
+      'invalid_arguments',
+      toFailure(error).message.replace(/^[^.]*\./, 'The answer does not fit the question.'),
+    );
+  }
+}
+
+/** What a field offers to choose from, in any of MCP's spellings. */
+export function choicesOf(field: JsonObject): { value: string; title: string }[] {
+  const choosing = isObject(field.items) ? field.items : field;
+  return optionsIn(choosing.enum ?? choosing.oneOf ?? choosing.anyOf).map((choice) => {
+    const value = toText((isObject(choice) ? choice.const : choice) ?? null);
+    return { value, title: isObject(choice) ? toText(choice.title ?? value) : value };
+  });
+}
+
+function singleField(field: JsonObject): Form {
+  return { type: 'object', properties: { [ANSWER_FIELD]: field }, required: [ANSWER_FIELD] };
+}
+
+function toField(name: string, schema: Json): JsonObject {
+  const field: JsonObject | undefined = isObject(schema) ? { type: 'string', ...schema } : undefined;
+  const isMultipleChoice =
+    field?.type === 'array' && isObject(field.items) && Array.isArray(field.items.enum ?? field.items.anyOf);
+  if (field && (isMultipleChoice || FIELD_TYPES.includes(toText(field.type ?? null)))) return field;
+  throw new Failure(
+    'invalid_arguments',
+    `A form cannot ask for "${name}". Give each field of "schema" the type string, number, integer or boolean.`,
+  );
+}

@@ -1,0 +1,68 @@
+import type { CallToolResult } from '@modelcontextprotocol/server';
+import type { Output } from '../../protocols/protocol.ts';
+import { reportOf, type Outcome } from '../../service/outcome.ts';
+import { Failure } from '../../support/failure.ts';
+import { parseJsonOrText, stringifyJson } from '../../support/json.ts';
+
+/** UTCP clients give up after 30 s, and a client that leaves cancels its run. */
+export const WAIT_SECONDS = 25;
+
+export interface HttpReply {
+  status?: number;
+  type: string;
+  body: string | Buffer;
+  notice?: string;
+}
+
+/** An outcome as a program gets it: uncut, since half a document cannot be parsed, and with failures thrown. */
+export function toHttpReply(outcome: Outcome, tool: string): HttpReply {
+  switch (outcome.kind) {
+    case 'output':
+      return fromOutput(outcome.output, tool);
+    case 'page':
+      return fromText(outcome.text);
+    case 'plan':
+    case 'faults':
+      return fromJson(reportOf(outcome));
+    case 'run': {
+      const { call, report } = outcome;
+      if (call?.error) throw new Failure('upstream_error', call.error);
+      if (call && report.status === 'declined')
+        throw new Failure('denied', `The person declined the call of ${call.tool}.`);
+      return { ...fromJson(report), status: ['running', 'waiting'].includes(report.status) ? 202 : 200 };
+    }
+  }
+}
+
+function fromOutput(output: Output, tool: string): HttpReply {
+  if (output.kind === 'mcp') return fromMcpResult(output.result, tool);
+  const reply = output.kind === 'text' ? fromText(output.text) : fromBytes(output.bytes, output.mimeType);
+  return { ...reply, notice: output.notice };
+}
+
+function fromMcpResult({ content, structuredContent, isError }: CallToolResult, tool: string): HttpReply {
+  if (isError) {
+    const texts = content.flatMap((block) => (block.type === 'text' ? [block.text] : []));
+    throw new Failure('upstream_error', `${tool} failed: ${texts.join('\n')}`);
+  }
+  if (structuredContent !== undefined) return fromJson(structuredContent);
+  const only = content.length === 1 ? content[0] : undefined;
+  if (only?.type === 'text') return fromText(only.text);
+  if (only?.type === 'image' || only?.type === 'audio')
+    return fromBytes(Buffer.from(only.data, 'base64'), only.mimeType);
+  if (only?.type === 'resource' && 'blob' in only.resource)
+    return fromBytes(Buffer.from(only.resource.blob, 'base64'), only.resource.mimeType);
+  return fromJson(content);
+}
+
+function fromText(body: string): HttpReply {
+  return { type: parseJsonOrText(body) === body ? 'text/plain; charset=utf-8' : 'application/json', body };
+}
+
+function fromJson(value: unknown): HttpReply {
+  return { type: 'application/json', body: stringifyJson(value) };
+}
+
+function fromBytes(body: Buffer, type = ''): HttpReply {
+  return { type: /^[\w.+-]+\/[ -~]+$/.test(type) ? type : 'application/octet-stream', body };
+}
