@@ -34,6 +34,8 @@ const common = {
   },
   conditions: ['module'],
   metafile: true,
+  sourcemap: true,
+  sourcesContent: false,
   logLevel: 'warning',
 };
 
@@ -46,7 +48,10 @@ const [{ metafile }] = await Promise.all([
     entryPoints: ['src/cli/main.ts'],
     outfile: join(dist, 'program.cjs'),
     format: 'cjs',
-    minify: true,
+    // Minifying joins statements, which a coverage report should tell apart.
+    minify: !process.env.NODE_V8_COVERAGE,
+    // The escaping below moves what follows it on a line, which the source map cannot know.
+    lineLimit: 200,
     legalComments: 'none',
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'programUrl' },

@@ -1,4 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
+import { debugError } from '../support/debug.ts';
 import { toFailure, type FailureCode } from '../support/failure.ts';
 import { partsOfTrace, recordsSpans, type Trace } from '../support/trace.ts';
 
@@ -41,6 +42,7 @@ export type Activity = CallActivity | ApprovalActivity;
 export const activity = channel('utcp-wuce:activity');
 
 export function reportRefusal(facts: CallFacts, error: unknown): void {
+  debugError(error);
   if (activity.hasSubscribers)
     activity.publish({ event: 'call', ...facts, outcome: toFailure(error).code } satisfies CallActivity);
 }

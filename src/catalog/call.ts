@@ -1,5 +1,7 @@
 import { Arguments } from '../protocols/arguments.ts';
 import type { CallContext, Output } from '../protocols/protocol.ts';
+import { checkArguments } from '../schema/validate.ts';
+import { isDebugging } from '../support/debug.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import { nestsDeeperThan, type JsonObject } from '../support/json.ts';
@@ -10,7 +12,6 @@ import type { Catalog } from './catalog.ts';
 import type { Entry } from './entry.ts';
 import { postProcess, processText } from './post-process.ts';
 import { redact } from './redact.ts';
-import { checkArguments } from '../schema/validate.ts';
 
 /** A call whose tool is allowed and whose arguments are valid. Only `prepareCall` makes one. */
 export interface PreparedCall {
@@ -61,8 +62,9 @@ export function prepareCall(catalog: Catalog, name: string, given: JsonObject, c
     entry.expansion.current();
     return { entry, args, caller };
   } catch (error) {
-    reportRefusal(factsOf({ entry, caller }), error);
-    throw nameFailure(entry, toFailure(error), { notSent: true });
+    const failure = nameFailure(entry, toFailure(error), { notSent: true });
+    reportRefusal(factsOf({ entry, caller }), failure);
+    throw failure;
   }
 }
 
@@ -79,7 +81,11 @@ export function performCall(
   return observeCall({
     facts: Object.assign(factsOf(call), options.place),
     trace: options.trace,
-    work: (trace) => send(catalog, call, options, trace),
+    work(trace) {
+      const sending = () => send(catalog, call, options, trace);
+      if (!isDebugging()) return sending();
+      return import('./debug-call.ts').then(({ debugCall }) => debugCall(call.entry, call.args, sending));
+    },
     isError: (output) => output.kind === 'mcp' && output.result.isError,
   });
 }
@@ -176,18 +182,12 @@ export function admitCall(catalog: Catalog, call: PreparedCall, approval: string
 
 /** An envelope may shorten the operator's time limit, but not lengthen it. */
 function shorterOf(asked: number | undefined, ruled: number | undefined): number | undefined {
-  return asked !== undefined && ruled !== undefined ? Math.min(asked, ruled) : (asked ?? ruled);
+  return asked && ruled ? Math.min(asked, ruled) : (asked ?? ruled);
 }
 
-function nameFailure(
-  entry: Entry,
-  { code, message, details }: Failure,
-  more: Failure['details'] = {},
-): Failure {
+function nameFailure(entry: Entry, cause: Failure, more: Failure['details'] = {}): Failure {
+  const { code, message, details } = cause;
   // It holds only names, and the key to set must stay readable even if a value happens to be part of it.
   const shown = code === 'missing_variable' ? message : entry.source.secrets.maskError(message);
-  return new Failure(code, `${entry.name} failed: ${shown}`, {
-    ...details,
-    ...more,
-  });
+  return new Failure(code, `${entry.name} failed: ${shown}`, { ...details, ...more, cause });
 }

@@ -5,6 +5,7 @@ import { isSavedEnvelope, type SourceSpec } from '../manual/source-spec.ts';
 import { VariableStore } from '../manual/variable-store.ts';
 import { Protocols } from '../protocols/index.ts';
 import type { Resolver } from '../protocols/network/network.ts';
+import { debugError } from '../support/debug.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
 import { mayUseAll, mayUseManual, type Caller } from './caller.ts';
@@ -205,6 +206,7 @@ export class Catalog {
       isLoaded = true;
     } catch (error) {
       const failure = toFailure(error);
+      debugError(failure);
       if (failure.code === 'missing_variable') problems.push(describeLoadFailure(source, failure));
       else report(describeLoadFailure(source, failure));
       if (source.status === 'loading') source.status = 'failed';

@@ -9,6 +9,7 @@ import type { Protocols } from '../protocols/index.ts';
 import { Network, type Resolver } from '../protocols/network/network.ts';
 import { Pool } from '../protocols/pool.ts';
 import type { SourceContext } from '../protocols/protocol.ts';
+import { addDebugMask } from '../support/debug.ts';
 import type { Caller } from './caller.ts';
 
 /** What all sources of one catalogue share. */
@@ -62,6 +63,7 @@ export class Source {
     this.spec = spec;
     this.host = host;
     this.loaded = { tools: [], remote: false, folders: spec.folders, defaults: {} };
+    addDebugMask((text) => this.secrets.maskError(text));
     setMaxListeners(0, this.#closing.signal);
   }
 

@@ -1,5 +1,6 @@
 import './first.ts';
 import { Command, CommanderError } from 'commander';
+import { debugError, startDebugging } from '../support/debug.ts';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { PRODUCT } from '../support/version.ts';
@@ -17,6 +18,9 @@ import { exitWhenFlushed, ignoreClosedPipes } from './terminal.ts';
 const program = new Command(PRODUCT.name)
   .description('Offers the tools of UTCP manuals over MCP, and runs WUCE envelopes.')
   .version(PRODUCT.version)
+  .option('--debug', 'log each call, and the stacks of errors, to stderr')
+  .on('option:debug', startDebugging)
+  .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError('Add --help to see the options and examples.')
   .exitOverride()
   // A command reports failed work by throwing, or by setting `process.exitCode`.
@@ -40,11 +44,15 @@ defineConvert(program);
 
 async function main(): Promise<void> {
   try {
-    refuseMistypedCommand(program, process.argv.slice(2));
+    refuseMistypedCommand(
+      program,
+      process.argv.slice(2).filter((word) => word !== '--debug'),
+    );
     await program.parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) await exitWhenFlushed(error.exitCode === 0 ? 0 : 2);
     const { code, message } = toFailure(error);
+    debugError(error);
     log('error', message);
     await exitWhenFlushed(code === 'usage' ? 2 : 1);
   }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { Service, type ServingOptions } from '../service/service.ts';
-import { messageOf } from '../support/failure.ts';
+import { toFailure } from '../support/failure.ts';
 import { log, setLogFormat } from '../support/log.ts';
 import { addExamples } from './help.ts';
 import { addServingFlags, addSourceFlags, SOURCE_HELP, toOptions, type SourceFlags } from './options.ts';
@@ -28,7 +28,7 @@ export function defineServe(program: Command): void {
 
 async function serve(sources: string[], flags: ServeFlags): Promise<void> {
   // A client does not restart a server that dies, so a stray error of one tool must not end it.
-  process.on('uncaughtException', (error) => log('error', `Unexpected error: ${messageOf(error)}`));
+  process.on('uncaughtException', (error) => log('error', toFailure(error).message));
   const { expose, confirmVia, allowRegister } = flags;
   const service = await Service.open({
     ...toOptions(sources, flags),

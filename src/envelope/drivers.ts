@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LOCAL_CALLER } from '../catalog/caller.ts';
 import { Superseded, type RunQueue } from '../store/store.ts';
+import { debugError } from '../support/debug.ts';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import type { MoveHost } from './run/moves.ts';
@@ -116,6 +117,7 @@ export class Drivers {
       if (error instanceof Superseded)
         return log('warn', `Another process has taken over the run ${run.id}.`);
       const failure = toFailure(error, 'store_error');
+      debugError(failure);
       // After an outage, some replica goes on with the run.
       if (failure.details.transient) throw failure;
       run.failure = failure;

@@ -1,3 +1,5 @@
+import { debugError, isDebugging } from './debug.ts';
+
 /** Stable names for what went wrong. Programs may rely on them; messages may change. */
 export type FailureCode =
   | 'usage'
@@ -44,8 +46,15 @@ export class Failure extends Error {
   }
 }
 
-export function toFailure(error: unknown, code: FailureCode = 'internal'): Failure {
-  return error instanceof Failure ? error : new Failure(code, messageOf(error), { cause: error });
+/** Any error as a `Failure`. One that is none and is given no `code` was not expected, and says how to learn more. */
+export function toFailure(error: unknown, code?: FailureCode): Failure {
+  if (error instanceof Failure) return error;
+  if (code) return new Failure(code, messageOf(error), { cause: error });
+  debugError(error);
+  const advice = isDebugging()
+    ? 'Its stack is in the log.'
+    : 'To log its stack, start utcp-wuce with --debug or UTCP_WUCE_DEBUG=1.';
+  return new Failure('internal', `Unexpected error (${messageOf(error)}). ${advice}`, { cause: error });
 }
 
 /** The message of an error with its cause, since "fetch failed" alone helps nobody. */

@@ -1,6 +1,6 @@
 import { stringifyJson, type JsonObject } from './json.ts';
 
-type Level = 'info' | 'warn' | 'error';
+type Level = 'debug' | 'info' | 'warn' | 'error';
 
 let format: 'text' | 'json' = 'text';
 

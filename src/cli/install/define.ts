@@ -11,7 +11,7 @@ export function defineInstall(program: Command): void {
     .option('--print', 'show the entry and change nothing')
     .option('--project', "use the config of the project in this folder, not the user's")
     .action(async (client: string, sources: string[]) => {
-      await (await import('./install.ts')).install(client, sources, command.opts());
+      await (await import('./install.ts')).install(client, sources, command.optsWithGlobals());
     });
   addExamples(addServingFlags(addSourceFlags(command)), {
     'Serve a folder of manuals in Claude Desktop': 'install claude-desktop ./manuals',

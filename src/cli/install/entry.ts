@@ -34,7 +34,7 @@ function toAbsolute(argument: string): string {
 }
 
 function spellFlags(values: FlagValues): string[] {
-  return addServingFlags(addSourceFlags(new Command())).options.flatMap((option) => {
+  return addServingFlags(addSourceFlags(new Command().option('--debug'))).options.flatMap((option) => {
     const flag = `--${option.name()}`;
     const isPath = /<(?:file|dir)>/.test(option.flags);
     return [values[option.attributeName()] ?? []]

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
-import { messageOf } from '../../support/failure.ts';
+import { debugError } from '../../support/debug.ts';
+import { toFailure } from '../../support/failure.ts';
 import { parseJson, stringifyJson, type Json } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 
@@ -43,7 +44,8 @@ export class HttpRefusal extends Error {
 /** An unexpected error goes to the log, and the client learns only that there was one. */
 export function toRefusal(error: unknown): HttpRefusal {
   if (error instanceof HttpRefusal) return error;
-  log('error', `A request failed: ${messageOf(error)}`);
+  log('error', `A request failed: ${toFailure(error).message}`);
+  debugError(error);
   return new HttpRefusal(500, 'The request failed. See the log of the server.');
 }
 

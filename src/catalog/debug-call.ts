@@ -1,0 +1,50 @@
+import { isCredentialName, Secrets } from '../manual/secrets.ts';
+import type { Output } from '../protocols/protocol.ts';
+import { addDebugMask, debug, debugError, maskForDebug } from '../support/debug.ts';
+import { toFailure } from '../support/failure.ts';
+import { mapStrings, stringifyJson, type JsonObject } from '../support/json.ts';
+import { shorten } from '../support/text.ts';
+import type { Entry } from './entry.ts';
+
+const MAX_ARGUMENTS_LENGTH = 1000;
+
+/** The values of arguments such as `password`, which no source knows to be secret. */
+const inArguments = new Secrets();
+addDebugMask((text) => inArguments.maskResult(text));
+let calls = 0;
+
+/** Logs a line for a call's request and one for its reply. The reply's content stays out, as it may hold anything. */
+export async function debugCall(
+  entry: Entry,
+  args: JsonObject,
+  send: () => Promise<Output>,
+): Promise<Output> {
+  const label = `call ${++calls} ${entry.name}`;
+  mapStrings(args, (text, path) => {
+    if (path.some((key) => isCredentialName(String(key)))) inArguments.addCredential(text);
+    return text;
+  });
+  const shown = maskForDebug(stringifyJson(args));
+  debug(
+    () =>
+      `${label} request: ${shorten(shown, MAX_ARGUMENTS_LENGTH)}${entry.summary && ` (${entry.summary.replace(/\s+/g, ' ')})`}`,
+  );
+  const start = performance.now();
+  const logReply = (reply: string) =>
+    debug(() => `${label} reply after ${Math.round(performance.now() - start)} ms: ${reply}`);
+  try {
+    const output = await send();
+    logReply(describeOutput(output));
+    return output;
+  } catch (error) {
+    logReply(`failed with ${toFailure(error).code}`);
+    debugError(error);
+    throw error;
+  }
+}
+
+function describeOutput(output: Output): string {
+  if (output.kind === 'text') return `${output.text.length} characters`;
+  if (output.kind === 'bytes') return `${output.bytes.length} bytes of ${output.mimeType}`;
+  return `an MCP ${output.result.isError ? 'error' : 'result'} (${output.result.content.map(({ type }) => type).join(', ')})`;
+}
