@@ -6,5 +6,6 @@ const root = new URL('..', import.meta.url);
 const isInstalled = ['esbuild', 'vitest'].every((name) => existsSync(new URL(`node_modules/${name}`, root)));
 
 // Installing runs the "prepare" script, which builds.
-if (isInstalled) await import('./build.js');
-else execSync('npm ci --include=dev --no-audit --no-fund', { cwd: root, stdio: ['ignore', 2, 2] });
+if (!isInstalled)
+  execSync('npm ci --include=dev --no-audit --no-fund', { cwd: root, stdio: ['ignore', 2, 2] });
+else if (!process.argv.includes('--install-only')) await import('./build.js');
