@@ -24,11 +24,8 @@ export async function debugCall(
     if (path.some((key) => isCredentialName(String(key)))) inArguments.addCredential(text);
     return text;
   });
-  const shown = maskForDebug(stringifyJson(args));
-  debug(
-    () =>
-      `${label} request: ${shorten(shown, MAX_ARGUMENTS_LENGTH)}${entry.summary && ` (${entry.summary.replace(/\s+/g, ' ')})`}`,
-  );
+  const shown = shorten(maskForDebug(stringifyJson(args)), MAX_ARGUMENTS_LENGTH);
+  debug(() => `${label} request over ${entry.tool.template.call_template_type}: ${shown}`);
   const start = performance.now();
   const logReply = (reply: string) =>
     debug(() => `${label} reply after ${Math.round(performance.now() - start)} ms: ${reply}`);

@@ -69,6 +69,8 @@ test('a registered manual is trusted no more than a remote one', async () => {
 test.each(ERAS)('only a plain yes lets a %s client register a local file', async (era) => {
   const answers = [
     { action: 'decline' },
+    { action: 'cancel' },
+    { action: 'accept' },
     { action: 'accept', content: { confirm: false } },
     { action: 'accept', content: { confirm: true } },
   ];
@@ -79,15 +81,15 @@ test.each(ERAS)('only a plain yes lets a %s client register a local file', async
   });
   const manual_call_template = { name: 'local', call_template_type: 'file', file_path: writeManual([hello]) };
 
-  for (let refusals = 0; refusals < 2; refusals++) {
+  for (let refusals = 0; refusals < 4; refusals++) {
     expect(await server.failure('register_manual', { manual_call_template })).toBe(
       'Registering the manual "local" reads a file on this machine, and the person did not agree. Nothing was done.',
     );
   }
   await server.text('register_manual', { manual_call_template });
   expect(await server.text('local__hello')).toBe('hi');
-  expect(questions[2].message).toContain(manual_call_template.file_path);
-  expect(questions[2].requestedSchema.required).toEqual(['confirm']);
+  expect(questions[4].message).toContain(manual_call_template.file_path);
+  expect(questions[4].requestedSchema.required).toEqual(['confirm']);
 
   const command = { call_template_type: 'cli', command: 'echo', args: ['ran'], env_vars: { MODE: 'odd' } };
   const reader = { call_template_type: 'file', file_path: manual_call_template.file_path };
@@ -96,13 +98,13 @@ test.each(ERAS)('only a plain yes lets a %s client register a local file', async
     tool('read', reader),
     hello,
   ]);
-  answers.push(answers[2], answers[0], answers[2]);
+  answers.push(answers[4], answers[0], answers[4]);
   const registered = await server.json('register_manual', {
     manual_call_template: { name: 'own', call_template_type: 'cli', command: 'cat', args: [printed] },
   });
   expect(registered.tools).toEqual(['own__run', 'own__hello']);
   expect(await server.failure('own__run')).toContain('declined');
   expect(await server.text('own__run')).toBe('ran');
-  expect(questions).toHaveLength(6);
-  expect(questions[5].message).toContain('"env_vars":{"MODE":"odd"}');
+  expect(questions).toHaveLength(8);
+  expect(questions[7].message).toContain('"env_vars":{"MODE":"odd"}');
 });
