@@ -1,9 +1,17 @@
-import type { Annotations, Tool } from '../manual/model.ts';
+import { legacyReadingOf } from '../manual/legacy.ts';
+import type { Annotations, Template, Tool } from '../manual/model.ts';
 import { PLACEHOLDER } from '../manual/placeholders.ts';
 import type { PostProcessor } from '../manual/post-processing.ts';
 import type { TemplateKind } from '../manual/templates/kind.ts';
 import { addWrittenCredentials } from '../manual/written-credentials.ts';
 import type { Protocol, SourceContext } from '../protocols/protocol.ts';
+import { defaultsOf } from '../schema/inputs.ts';
+import {
+  publishCompactSchema,
+  publishOutputSchema,
+  publishSchema,
+  type PublishedSchema,
+} from '../schema/publish.ts';
 import { hashJson } from '../support/hash.ts';
 import { stringifyJson, type JsonObject } from '../support/json.ts';
 import type { Caller } from './caller.ts';
@@ -11,12 +19,6 @@ import { Expansion } from './expand.ts';
 import { fullNameOf } from './names.ts';
 import { effectsOf, type Policy, type Rule } from './policy.ts';
 import { selectProcessors } from './post-process.ts';
-import {
-  publishCompactSchema,
-  publishOutputSchema,
-  publishSchema,
-  type PublishedSchema,
-} from '../schema/publish.ts';
 import type { Loaded, Source } from './source.ts';
 import { needsConsentEachTime } from './trust.ts';
 
@@ -119,15 +121,18 @@ export class Entry {
 
   /** Changes when the name comes to mean another call, so that consent cannot carry over. */
   get fingerprint(): string {
-    const { tool, fullName } = this;
-    const defaults = Object.entries(tool.inputs.properties ?? {}).flatMap(
-      ([key, schema]: [string, unknown]) =>
-        typeof schema === 'object' && schema !== null && 'default' in schema ? [[key, schema.default]] : [],
-    );
-    return (this.#fingerprint ??= hashJson([fullName, tool.template, this.#loaded.defaults, defaults]).slice(
-      0,
-      32,
-    ));
+    return (this.#fingerprint ??= this.#hash(this.tool.template, Object.entries(defaultsOf(this.tool))));
+  }
+
+  /** Whether a stored run means this call. Version 0.1.0 computed another fingerprint for some tools. */
+  hasFingerprint(stored: string): boolean {
+    if (stored === this.fingerprint) return true;
+    const { template, defaults } = legacyReadingOf(this.tool);
+    return stored === this.#hash(template, defaults);
+  }
+
+  #hash(template: Template, inputDefaults: unknown[]): string {
+    return hashJson([this.fullName, template, this.#loaded.defaults, inputDefaults]).slice(0, 32);
   }
 
   /** The native call in one line, with variables and placeholders by name. */

@@ -1,35 +1,26 @@
-import {
-  entriesOf,
-  isObject,
-  own,
-  parseJsonOrText,
-  toText,
-  type Json,
-  type JsonObject,
-} from '../support/json.ts';
+import { typeNamed } from '../schema/types.ts';
+import { entriesOf, isObject, parseJsonOrText, toText, type Json, type JsonObject } from '../support/json.ts';
 import { withoutNulls } from './fields.ts';
+import { noteLegacyInputs } from './legacy.ts';
 
-const JSON_TYPES = /^(?:string|number|integer|boolean|array|object)$/;
-const TYPE_ALIASES: Record<string, string> = {
-  str: 'string',
-  int: 'integer',
-  float: 'number',
-  bool: 'boolean',
-  list: 'array',
-  dict: 'object',
-};
 const SCHEMA_KEYWORDS = ['properties', '$ref', 'oneOf', 'anyOf', 'allOf', 'additionalProperties'];
 
+// In a flat map, an unknown word under one of these keys more likely belongs to a schema.
+const ANNOTATION = /^(?:type|title|description|required|\$.*)$/;
+
 export function normalizeInputs(written: JsonObject): JsonObject {
-  const inputs = toObjectSchema(withoutNulls(written));
+  const given = withoutNulls(written);
+  const inputs = toObjectSchema(given);
   if (!isObject(inputs.properties)) return inputs;
   const properties = entriesOf(inputs.properties).map(
     ([name, schema]) => [name, withTypedValues(schema)] as const,
   );
-  return { ...inputs, properties: Object.fromEntries(properties) };
+  const normalized = { ...inputs, properties: Object.fromEntries(properties) };
+  noteLegacyInputs(given, normalized);
+  return normalized;
 }
 
-/** A default or a choice of a number or boolean may have been written in quotes. */
+/** A default or a choice of a number or boolean may have been written in quotes. Stored runs pin the result. */
 function withTypedValues(schema: Json): Json {
   if (!isObject(schema) || !/^(?:number|integer|boolean)$/.test(toText(schema.type ?? ''))) return schema;
   const unquote = (value: Json) => (typeof value === 'string' ? parseJsonOrText(value) : value);
@@ -44,16 +35,18 @@ function withTypedValues(schema: Json): Json {
 function toObjectSchema(inputs: JsonObject): JsonObject {
   if (inputs.type === 'object' || SCHEMA_KEYWORDS.some((keyword) => keyword in inputs)) return inputs;
   const required = Array.isArray(inputs.required) ? inputs.required : undefined;
-  const properties = entriesOf(inputs)
-    .filter(([name]) => !(required && name === 'required'))
-    .map(([name, value]) => [name, toSchema(value)] as const);
-  if (properties.length === 0 || properties.some(([, schema]) => schema === undefined)) return inputs;
+  const entries = entriesOf(inputs).filter(([name]) => !(required && name === 'required'));
+  const isInput = ([name, value]: [string, Json]) =>
+    toSchema(value) !== undefined ||
+    (typeof value === 'string' && /^[\w-]+$/.test(value) && !ANNOTATION.test(name));
+  if (!entries.some(([, value]) => toSchema(value)) || !entries.every(isInput)) return inputs;
+  // A type that nobody knows, such as `uuid`, allows any value, and `check` warns of it.
+  const properties = entries.map(([name, value]) => [name, toSchema(value) ?? { type: value }] as const);
   return { type: 'object', properties: Object.fromEntries(properties), ...(required && { required }) };
 }
 
 function toSchema(value: Json): JsonObject | undefined {
   if (isObject(value)) return ['type', 'description', 'enum'].some((key) => key in value) ? value : undefined;
-  if (typeof value !== 'string') return undefined;
-  const type = own(TYPE_ALIASES, value.toLowerCase()) ?? value.toLowerCase();
-  return JSON_TYPES.test(type) ? { type } : undefined;
+  const type = typeof value === 'string' ? typeNamed(value) : undefined;
+  return type && type !== 'null' ? { type } : undefined;
 }

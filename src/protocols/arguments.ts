@@ -1,34 +1,29 @@
 import { randomUUID } from 'node:crypto';
 import { NOW, PLACEHOLDER, UUID } from '../manual/placeholders.ts';
+import { declaredInputs, defaultsOf, inputNamesOf, listsValue } from '../schema/inputs.ts';
 import { Failure } from '../support/failure.ts';
-import { entriesOf, isObject, mapStrings, own, toText, type Json, type JsonObject } from '../support/json.ts';
+import { entriesOf, mapStrings, own, toText, type Json, type JsonObject } from '../support/json.ts';
 
 const WHOLE_PLACEHOLDER = /^UTCP_ARG_((?:(?!_UTCP_END).)+)_UTCP_END$/;
 
 /** The arguments of one call. Filling is one pass, so their text is never scanned again. */
 export class Arguments {
   readonly values: JsonObject;
-  readonly #inputs: JsonObject;
+  readonly inputs: JsonObject;
   readonly #taken = new Set<string>();
 
   constructor(values: JsonObject = {}, inputs: JsonObject = {}) {
     this.values = values;
-    this.#inputs = inputs;
+    this.inputs = inputs;
   }
 
   isDeclared(name: string): boolean {
-    return isObject(this.#inputs.properties) && Object.hasOwn(this.#inputs.properties, name);
+    return declaredInputs(this).has(name);
   }
 
-  schemaOf(name: string): JsonObject {
-    const schema = isObject(this.#inputs.properties) ? own(this.#inputs.properties, name) : undefined;
-    return isObject(schema) ? schema : {};
-  }
-
-  /** Whether the manual's author listed this very value, which makes it theirs and not the model's. */
-  isEnumerated(name: string, value: Json): boolean {
-    const schema = this.schemaOf(name);
-    return (Array.isArray(schema.enum) && schema.enum.includes(value)) || schema.const === value;
+  /** Whether the value is the input's default or among its choices, so that the manual chose it and not the model. */
+  isFromManual(name: string, value: Json): boolean {
+    return own(defaultsOf(this), name) === value || listsValue(this, name, value);
   }
 
   /** The argument as it was given. It no longer counts as left over. */
@@ -42,11 +37,18 @@ export class Arguments {
     if (name === NOW) return new Date().toISOString();
     if (name === UUID) return randomUUID();
     const value = this.take(name);
-    return value === undefined ? this.schemaOf(name).default : value;
+    return value === undefined ? own(defaultsOf(this), name) : value;
   }
 
   leftover(): JsonObject {
     return Object.fromEntries(entriesOf(this.values).filter(([name]) => !this.#taken.has(name)));
+  }
+
+  /** The leftover arguments in the schema's order, since the model's own order is chance. Undeclared ones go last. */
+  orderedLeftover(): [string, Json][] {
+    const names = inputNamesOf(this);
+    const rank = (name: string) => (names.includes(name) ? names.indexOf(name) : names.length);
+    return entriesOf(this.leftover()).sort(([a], [b]) => rank(a) - rank(b));
   }
 
   /** Writes values into text. An absent one is empty; if all are absent, so is the result. */

@@ -21,13 +21,13 @@ export function fillPath(
   const fixed = /^.*[\\/]/s.exec(template.slice(0, start))?.[0] ?? '';
   const label = `The argument ${names.map((name) => `"${name}"`).join(' or ')}`;
   const rest = args.fillText(template.slice(fixed.length)) ?? '';
-  let isAuthors = true;
+  let isFromManual = true;
   for (const name of names) {
     const value = args.resolve(name) ?? '';
     if (toText(value) === '') throw refuseArgument(`The argument "${name}" is missing. The path needs it.`);
-    isAuthors &&= args.isEnumerated(name, value) || args.schemaOf(name).default === value;
+    isFromManual &&= args.isFromManual(name, value);
   }
-  if (isAuthors) return resolvePath(fixed + rest, folders);
+  if (isFromManual) return resolvePath(fixed + rest, folders);
 
   const isOpen = allowed !== undefined && start === 0;
   const hasDots = rest.split(/[\\/]/).some((segment) => segment === '..' || segment === '.');

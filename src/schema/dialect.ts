@@ -1,4 +1,12 @@
-import { entriesOf, isObject, parseJsonOrText, toText, type Json, type JsonObject } from '../support/json.ts';
+import {
+  entriesOf,
+  isObject,
+  listIn,
+  parseJsonOrText,
+  toText,
+  type Json,
+  type JsonObject,
+} from '../support/json.ts';
 import { compilePattern } from './pattern.ts';
 import { includesType, isNumeric, readTypes, typeOf, type Type } from './types.ts';
 
@@ -150,10 +158,6 @@ function readLimits(written: JsonObject): Limits {
 function readNumber(written: Json | undefined): number | bigint | undefined {
   const value = typeof written === 'string' ? parseJsonOrText(written) : written;
   return isNumeric(value) ? value : undefined;
-}
-
-function listIn(written: Json | undefined): Json[] {
-  return Array.isArray(written) ? written : [];
 }
 
 function entriesIn(written: Json | undefined): [string, Json][] {

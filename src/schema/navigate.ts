@@ -25,6 +25,27 @@ export function possibleParts(given: readonly Json[], root: JsonObject): Schema[
   ]);
 }
 
+/** The properties that these parts declare, in order, each with all its declarations. */
+export function propertiesOf(parts: readonly Schema[]): Map<string, Json[]> {
+  const properties = new Map<string, Json[]>();
+  for (const part of parts) {
+    for (const key of Object.keys(part.properties)) {
+      const child = part.properties[key] ?? true;
+      properties.set(key, properties.get(key)?.concat([child]) ?? [child]);
+    }
+  }
+  return properties;
+}
+
+export function requiredOf(parts: readonly Schema[]): string[] {
+  return [...new Set(parts.flatMap(({ required }) => required))];
+}
+
+/** The value of an annotation such as `default`. The outermost part that has one wins. */
+export function annotationOf(parts: readonly Schema[], keyword: string): Json | undefined {
+  return parts.find(({ written }) => written[keyword] !== undefined)?.written[keyword];
+}
+
 export function hasBranches({ unions, dependents, written }: Schema): boolean {
   return unions.length + dependents.length > 0 || written.if !== undefined;
 }
@@ -56,8 +77,7 @@ export function childrenOf(schema: Schema, key: string | number): Json[] {
 /** OpenAPI requires a `readOnly` property in responses only. */
 export function isReadOnly(key: string, parts: readonly Schema[], root: JsonObject): boolean {
   const declared = parts.map(({ properties }) => own(properties, key) ?? true);
-  const stating = certainParts(declared, root).find(({ written }) => written.readOnly !== undefined);
-  return stating?.written.readOnly === true;
+  return annotationOf(certainParts(declared, root), 'readOnly') === true;
 }
 
 /** The types that the value at a path may have, or nothing if it may have any. */

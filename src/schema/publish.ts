@@ -1,5 +1,5 @@
-import type { Tool } from '../manual/model.ts';
 import type { JsonObject } from '../support/json.ts';
+import type { HasInputs } from './inputs.ts';
 import { certainParts } from './navigate.ts';
 import { planRenames, renameKeys, restoreKeys } from './portable/keys.ts';
 import { annotate, typesOf } from './portable/keywords.ts';
@@ -34,7 +34,7 @@ const COMPACT: Cut = { ...WHOLE, bytes: 3000, top: 'brief', nested: 'brief' };
 const COMPACT_CUTS: Cut[] = [COMPACT, { ...COMPACT, depth: 2 }, { ...COMPACT, depth: 2, nested: 'none' }];
 
 /** The input schema as clients see it. Arguments are still checked against the original. */
-export function publishSchema({ inputs }: Pick<Tool, 'inputs'>): PublishedSchema {
+export function publishSchema({ inputs }: HasInputs): PublishedSchema {
   const members = flattenRoot(inputs);
   const attempt = (cut: Cut) => publishAt(inputs, members, cut);
   const whole = attempt(WHOLE);
@@ -51,7 +51,7 @@ export function publishSchema({ inputs }: Pick<Tool, 'inputs'>): PublishedSchema
 }
 
 /** A shorter form for the list of a huge source. There is none if that would lose arguments or rename keys. */
-export function publishCompactSchema({ inputs }: Pick<Tool, 'inputs'>): JsonObject | undefined {
+export function publishCompactSchema({ inputs }: HasInputs): JsonObject | undefined {
   const members = flattenRoot(inputs);
   for (const cut of COMPACT_CUTS) {
     const published = publishAt(inputs, members, cut);

@@ -1,4 +1,5 @@
 import { isObject, own, type Json, type JsonObject } from '../support/json.ts';
+import { resolvePointer } from './pointer.ts';
 
 const DEFS = '#/$defs/';
 const namesByRoot = new WeakMap<JsonObject, Map<string, JsonObject>>();
@@ -12,13 +13,7 @@ export function resolveReference(reference: string, root: JsonObject): Json | un
   if (shared !== undefined) return shared;
   const [address = '', fragment = ''] = reference.split(/#(.*)/s);
   if (fragment !== '' && !fragment.startsWith('/')) return namesIn(root).get(`#${fragment}`);
-  let target: Json | undefined = address === '' ? root : namesIn(root).get(lastSegment(address));
-  for (const part of fragment.split('/').slice(1)) {
-    const key = part.replaceAll('~1', '/').replaceAll('~0', '~');
-    if (Array.isArray(target)) target = target[Number(key)];
-    else target = isObject(target) ? (own(target, key) ?? own(target, decode(key))) : undefined;
-  }
-  return target;
+  return resolvePointer(address === '' ? root : namesIn(root).get(lastSegment(address)), fragment);
 }
 
 /** Subschemas by `$id` and by anchor. This walks the whole schema, which a plain pointer never needs. */
@@ -40,12 +35,4 @@ function namesIn(root: JsonObject): Map<string, JsonObject> {
 
 function lastSegment(address: string): string {
   return address.slice(address.lastIndexOf('/') + 1).replace(/#$/, '');
-}
-
-function decode(part: string): string {
-  try {
-    return decodeURIComponent(part);
-  } catch {
-    return part;
-  }
 }

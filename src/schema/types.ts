@@ -1,7 +1,9 @@
 import { entriesOf, isObject, own, type Json } from '../support/json.ts';
 
-export const TYPES = ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'] as const;
+export const TYPES = ['string', 'number', 'integer', 'boolean', 'array', 'object', 'null'] as const;
 export type Type = (typeof TYPES)[number];
+
+export const SCALAR_TYPES: readonly string[] = ['string', 'integer', 'number', 'boolean'] satisfies Type[];
 
 /** What people write in place of JSON Schema's own names. */
 const SYNONYMS: Record<string, Type> = {
@@ -16,14 +18,18 @@ const SYNONYMS: Record<string, Type> = {
   dict: 'object',
 };
 
+/** The type that a name or a synonym stands for, in any letter case. */
+export function typeNamed(name: string): Type | undefined {
+  const lowered = name.toLowerCase();
+  return TYPES.find((type) => type === lowered) ?? own(SYNONYMS, lowered);
+}
+
 /** The types that a `type` keyword names. One that nobody knows, such as `any`, allows all. */
 export function readTypes(written: Json | undefined): Type[] | undefined {
   if (written === undefined || written === null) return undefined;
-  if (TYPES.includes(written as Type)) return [written as Type];
-  const types = [written].flat().map((item) => {
-    const name = typeof item === 'string' ? item.toLowerCase() : item === null ? 'null' : '';
-    return TYPES.find((type) => type === name) ?? own(SYNONYMS, name);
-  });
+  const types = (Array.isArray(written) ? written : [written]).map((item) =>
+    item === null ? 'null' : typeof item === 'string' ? typeNamed(item) : undefined,
+  );
   return types.length > 0 && types.every((type) => type !== undefined) ? [...new Set(types)] : undefined;
 }
 

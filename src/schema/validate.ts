@@ -1,4 +1,3 @@
-import type { Tool } from '../manual/model.ts';
 import { Failure } from '../support/failure.ts';
 import {
   formatPath,
@@ -10,6 +9,7 @@ import {
 } from '../support/json.ts';
 import type { Fault } from './check/walk.ts';
 import { Walker } from './check/walker.ts';
+import type { HasInputs } from './inputs.ts';
 import { typesAt } from './navigate.ts';
 
 const MOST_FAULTS_SHOWN = 10;
@@ -22,7 +22,7 @@ const MOST_CONVERSIONS = 3;
  * Values at the `open` paths are not known yet, so nothing that depends on them counts as a fault.
  */
 export function checkArguments(
-  tool: Pick<Tool, 'inputs'>,
+  tool: HasInputs,
   args: JsonObject,
   open: readonly JsonPath[] = [],
 ): JsonObject {
@@ -40,7 +40,7 @@ export function checkArguments(
 }
 
 /** Whether the tool's schema lets the value at this path be a string. */
-export function allowsString({ inputs }: Pick<Tool, 'inputs'>, path: JsonPath): boolean {
+export function allowsString({ inputs }: HasInputs, path: JsonPath): boolean {
   const types = typesAt(inputs, path, inputs);
   return !types?.length || types.includes('string');
 }

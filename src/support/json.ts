@@ -19,6 +19,22 @@ export function own<Value>(object: Readonly<Record<string, Value>>, key: string)
   return Object.hasOwn(object, key) ? object[key] : undefined;
 }
 
+/** A property of an object or an item of an array. */
+export function childAt(value: Json | undefined, key: string | number): Json | undefined {
+  if (Array.isArray(value)) return value[Number(key)];
+  return isObject(value) ? own(value, String(key)) : undefined;
+}
+
+// Real documents break their own rules. With these two, a field of the wrong type counts as absent.
+
+export function objectIn(value: Json | undefined): JsonObject {
+  return isObject(value) ? value : {};
+}
+
+export function listIn(value: Json | undefined): Json[] {
+  return Array.isArray(value) ? value : [];
+}
+
 export function parseJson(text: string): Json {
   const rounded = JSON.parse(text) as Json;
   if (!LONG_NUMBER.test(text)) return rounded;

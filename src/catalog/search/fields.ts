@@ -1,7 +1,8 @@
 import type { Tool } from '../../manual/model.ts';
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
-import { entriesOf, isObject, type Json } from '../../support/json.ts';
+import { declaredInputs } from '../../schema/inputs.ts';
 import { certainParts } from '../../schema/navigate.ts';
+import { entriesOf, isObject, type Json } from '../../support/json.ts';
 
 export type Field =
   | 'name'
@@ -70,9 +71,13 @@ function pathOf({ template: { url } }: Tool): string {
 }
 
 /** The fields of a request's body are parameters too. */
-function parametersOf({ inputs }: Tool): [string, Json][] {
-  const body = isObject(inputs.properties) ? inputs.properties.body : undefined;
-  return certainParts([inputs, body ?? true], inputs).flatMap(({ properties }) => entriesOf(properties));
+function parametersOf(tool: Tool): [string, Json][] {
+  const declared = declaredInputs(tool);
+  const ofBody = certainParts(declared.get('body') ?? [], tool.inputs);
+  return [
+    ...[...declared].map(([name, [schema = true]]): [string, Json] => [name, schema]),
+    ...ofBody.flatMap(({ properties }) => entriesOf(properties)),
+  ];
 }
 
 function startOfDescription(schema: Json): string {

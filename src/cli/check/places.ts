@@ -3,7 +3,7 @@ import { createLocator, type Locate } from '../../manual/document/locate.ts';
 import { parseDocument, readBytes } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
 import type { Problem } from '../../manual/model.ts';
-import { isObject, type Json, type JsonPath } from '../../support/json.ts';
+import { childAt, type Json, type JsonPath } from '../../support/json.ts';
 
 export interface Finding extends Problem {
   source?: string;
@@ -28,20 +28,13 @@ export class Places {
         this.#read(file).catch(() => undefined),
       );
     const document = await this.#documents.get(file);
-    return document?.locate((within && search(valueAt(document.value, path), path, within)) ?? path);
+    return document?.locate((within && search(path.reduce(childAt, document.value), path, within)) ?? path);
   }
 
   async #read(file: string) {
     const text = decodeText(await readBytes(file, this.#limits.document_bytes, 'document_bytes'));
     return { value: await parseDocument(text, this.#limits), locate: createLocator(text) };
   }
-}
-
-function valueAt(root: Json | undefined, path: JsonPath): Json | undefined {
-  return path.reduce(
-    (value, key) => (Array.isArray(value) ? value[Number(key)] : isObject(value) ? value[key] : undefined),
-    root,
-  );
 }
 
 function search(value: Json | undefined, path: JsonPath, pattern: RegExp): JsonPath | undefined {

@@ -3,8 +3,11 @@ import type { Entry } from '../../catalog/entry.ts';
 import { placeholdersIn } from '../../manual/placeholders.ts';
 import { explainDollar } from '../../manual/variables.ts';
 import { parseUrl } from '../../protocols/http/url.ts';
+import { declaredInputs, inputNamesOf } from '../../schema/inputs.ts';
+import { annotationOf, certainParts, requiredOf } from '../../schema/navigate.ts';
+import { typeNamed, TYPES } from '../../schema/types.ts';
 import { messageOf } from '../../support/failure.ts';
-import { entriesOf, isObject, toText } from '../../support/json.ts';
+import { childAt, isObject } from '../../support/json.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { escapeRegExp, suggest } from '../../support/text.ts';
 import type { Finding } from './places.ts';
@@ -12,13 +15,11 @@ import type { Finding } from './places.ts';
 /** What is wrong with a tool. It is an error unless it says otherwise, and `path` starts at the tool. */
 export type Fault = Pick<Finding, 'message' | 'within' | 'path'> & Partial<Pick<Finding, 'severity'>>;
 
-const JSON_TYPES = ['string', 'number', 'integer', 'boolean', 'array', 'object', 'null'];
-
 export function checkPlaceholders({ tool, published }: Entry): Fault[] {
   const { content: _fixedText, ...template } = tool.template;
   const names = placeholdersIn(template);
   if (names.length === 0) return [];
-  const declared = [tool.inputs, published.schema].flatMap(({ properties }) => Object.keys(properties ?? {}));
+  const declared = [tool.inputs, published.schema].flatMap((inputs) => inputNamesOf({ inputs }));
   return names
     .filter((name) => !declared.includes(name))
     .map((name) => ({
@@ -27,33 +28,32 @@ export function checkPlaceholders({ tool, published }: Entry): Fault[] {
     }));
 }
 
-/** The slips that are easy to make in a schema written by hand. */
+/** The mistakes that are easy to make in a schema written by hand. */
 export function checkInputs({ tool }: Entry): Fault[] {
-  const { properties, required } = tool.inputs;
-  if (!isObject(properties)) return [];
-  const types = entriesOf(properties).flatMap(([name, schema]): Fault[] => {
-    const type = isObject(schema) ? schema.type : undefined;
-    if (typeof type !== 'string' || JSON_TYPES.includes(type.toLowerCase())) return [];
-    const fix = suggest(type, JSON_TYPES) || ` Use one of ${JSON_TYPES.join(', ')}.`;
+  const { inputs } = tool;
+  const declared = declaredInputs(tool);
+  if (declared.size === 0 && !isObject(inputs.properties)) return [];
+  const types = [...declared].flatMap(([name, declarations]): Fault[] => {
+    const type = annotationOf(certainParts(declarations, inputs), 'type');
+    if (typeof type !== 'string' || typeNamed(type)) return [];
+    const fix = suggest(type, TYPES) || ` Use one of ${TYPES.join(', ')}.`;
     const message = `The input "${name}" has the unknown type "${type}".${fix}`;
-    return [{ severity: 'warning', message, path: ['inputs', 'properties', name, 'type'] }];
+    const path = childAt(inputs.properties, name) ? ['inputs', 'properties', name, 'type'] : ['inputs'];
+    return [{ severity: 'warning', message, path }];
   });
-  const names = Object.keys(properties);
-  const undeclared = (Array.isArray(required) ? required.map(toText) : []).filter(
-    (name) => !names.includes(name),
-  );
+  const undeclared = requiredOf(certainParts([inputs], inputs)).filter((name) => !declared.has(name));
   return [
     ...types,
     ...undeclared.map((name): Fault => ({
       severity: 'warning',
-      message: `The required input "${name}" is not among the properties.${suggest(name, names) || ' Declare it.'}`,
+      message: `The required input "${name}" is not among the properties.${suggest(name, declared.keys()) || ' Declare it.'}`,
       path: ['inputs', 'required'],
     })),
   ];
 }
 
 export function checkVariables({ expansion, context: { variables }, tool }: Entry): Fault[] {
-  const inputs = Object.keys(tool.inputs.properties ?? {});
+  const inputs = inputNamesOf(tool);
   return expansion.references
     .filter((reference) => variables.get(reference) === undefined)
     .map((reference) => {

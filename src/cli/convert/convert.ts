@@ -1,6 +1,7 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
+import { readSchema } from '../../schema/dialect.ts';
 import { publishSchema } from '../../schema/publish.ts';
 import { loadSettings } from '../../manual/settings.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
@@ -92,7 +93,7 @@ function toOutputs(outputs: Json | undefined): Json | undefined {
   const { schema, underOwnNames = schema } = publishSchema({
     inputs: { type: 'object', properties: { outputs }, $defs, definitions },
   });
-  return isObject(underOwnNames.properties) ? underOwnNames.properties.outputs : undefined;
+  return readSchema(underOwnNames).properties.outputs;
 }
 
 /** The SDKs find an MCP tool by its name, which is that of its server and its own there. */

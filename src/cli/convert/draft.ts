@@ -1,5 +1,8 @@
+import { readSchema } from '../../schema/dialect.ts';
+import { typesAt } from '../../schema/navigate.ts';
+import type { Type } from '../../schema/types.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 
 /** A tool on its way to UTCP 1.1. A rule deletes each field of the template that it has expressed otherwise. */
 export class Draft {
@@ -10,11 +13,13 @@ export class Draft {
   readonly notes = new Set<string>();
   #schema: JsonObject;
 
+  /** `inputs` is the published schema, in which references and `allOf` are written out. */
   constructor(template: JsonObject, inputs: JsonObject) {
     this.template = { ...template };
     this.#schema = inputs;
-    this.properties = new Map(isObject(inputs.properties) ? entriesOf(inputs.properties) : []);
-    this.required = new Set(Array.isArray(inputs.required) ? inputs.required.map(String) : []);
+    const { properties, required } = readSchema(inputs);
+    this.properties = new Map(entriesOf(properties));
+    this.required = new Set(required);
   }
 
   get inputs(): JsonObject {
@@ -23,8 +28,12 @@ export class Draft {
   }
 
   schemaOf(name: string): JsonObject {
-    const schema = this.properties.get(name);
-    return isObject(schema) ? schema : {};
+    return objectIn(this.properties.get(name));
+  }
+
+  /** Whether the input's schema names one of these types, alone or in a union. */
+  mayBe(name: string, ...types: Type[]): boolean {
+    return typesAt(this.schemaOf(name), [], this.#schema)?.some((type) => types.includes(type)) ?? false;
   }
 
   /** Removes an input, to be added again in another place. */

@@ -63,7 +63,7 @@ function argumentOf({ name, argument = name }: Parameter): string {
 
 function isStyled(parameter: Parameter, draft: Draft): boolean {
   const { style, explode, content_type, allow_reserved, file } = parameter;
-  const isList = ['array', 'object'].includes(toText(draft.schemaOf(argumentOf(parameter)).type ?? ''));
+  const isList = draft.mayBe(argumentOf(parameter), 'array', 'object');
   if (content_type || allow_reserved || file || style === 'label' || style === 'matrix') return true;
   return isList && ((style ?? explode) !== undefined || parameter.in === 'header' || parameter.in === 'path');
 }

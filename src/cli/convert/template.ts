@@ -4,7 +4,7 @@ import type { Entry } from '../../catalog/entry.ts';
 import { placeholder, placeholdersIn } from '../../manual/placeholders.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
 import type { McpTemplate } from '../../manual/templates/mcp.ts';
-import { entriesOf, mapStrings, own, toText, type JsonObject } from '../../support/json.ts';
+import { entriesOf, mapStrings, own, type JsonObject } from '../../support/json.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { quoteForShell } from '../shell-words.ts';
 import { inexpressible, type Draft } from './draft.ts';
@@ -87,7 +87,7 @@ function convertCommand(draft: Draft, entry: Entry): void {
     if (param_style?.startsWith('json') && leftovers.length > 0)
       throw inexpressible('arguments passed as one JSON text');
     const appended = (param_style ? leftovers : []).flatMap((name) => {
-      const isPlain = !['boolean', 'array'].includes(toText(draft.schemaOf(name).type ?? ''));
+      const isPlain = !draft.mayBe(name, 'boolean', 'array');
       if (isPlain) return param_style === 'named' ? [`--${name}`, placeholder(name)] : [placeholder(name)];
       if (draft.take(name).required) throw inexpressible(`the switch or list "${name}"`);
       draft.notes.add(`UTCP 1.1 cannot express the switch or list "${name}", so it is left out.`);

@@ -1,20 +1,12 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { placeholder } from '../../manual/placeholders.ts';
+import { SCALAR_TYPES, typeNamed } from '../../schema/types.ts';
 import { Failure } from '../../support/failure.ts';
-import { own } from '../../support/json.ts';
 import { quoteForShell } from '../shell-words.ts';
 
 // Not the braces of `${HOME}`, `%{http_code}`, `@{u}` or `{{json}}`. A backslash keeps any others as they are.
 const ARGUMENT = /(\\?)(?<![$%@^{])\{([A-Za-z_][\w-]*)(?::(\w+))?\}/g;
-const TYPES = {
-  string: 'string',
-  integer: 'integer',
-  int: 'integer',
-  number: 'number',
-  boolean: 'boolean',
-  bool: 'boolean',
-};
 const SHELL = /^(?:ba|da)?sh$/;
 
 export interface CommandLine {
@@ -66,8 +58,8 @@ function shellTextOf(words: readonly string[]): string | undefined {
 }
 
 function requireType(type: string, written: string): string {
-  const known = own(TYPES, type.toLowerCase());
-  if (known) return known;
+  const known = typeNamed(type);
+  if (known && SCALAR_TYPES.includes(known)) return known;
   throw new Failure(
     'usage',
     `${written} names no type. Use string, integer, number or boolean, or write \\${written} to keep the braces as text.`,

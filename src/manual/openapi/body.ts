@@ -1,4 +1,13 @@
-import { entriesOf, isObject, own, stringifyJson, type Json, type JsonObject } from '../../support/json.ts';
+import {
+  entriesOf,
+  isObject,
+  listIn,
+  objectIn,
+  own,
+  stringifyJson,
+  type Json,
+  type JsonObject,
+} from '../../support/json.ts';
 import { OTHER_FIELDS, type Encoding } from '../templates/http-wire.ts';
 import type { RequestTemplate } from '../templates/http.ts';
 import type { Api, Operation } from './api.ts';
@@ -7,7 +16,7 @@ import { annotate } from './inputs.ts';
 import { concreteType, isBinaryType, kindOf, preferredType } from './media-types.ts';
 import { styleOf, type Declared } from './parameters.ts';
 import { COMBINATORS, type Schemas } from './schemas.ts';
-import { listIn, objectIn, textIn, textsIn } from './values.ts';
+import { textIn, textsIn } from './values.ts';
 
 const TEXT = { type: 'string' };
 

@@ -1,8 +1,8 @@
 import { toFailure } from '../../support/failure.ts';
-import { entriesOf, type Json } from '../../support/json.ts';
+import { entriesOf, listIn, objectIn, type Json } from '../../support/json.ts';
 import type { Api, Operation } from './api.ts';
 import { waysOf, type Credential, type Way } from './schemes.ts';
-import { claimName, listIn, objectIn } from './values.ts';
+import { claimName } from './values.ts';
 
 export interface Scheme {
   ways: Way[];

@@ -1,5 +1,5 @@
 import { Failure, toFailure } from '../../support/failure.ts';
-import { toText, type JsonObject } from '../../support/json.ts';
+import { listIn, objectIn, toText, type JsonObject } from '../../support/json.ts';
 import type { Manual, Tool } from '../model.ts';
 import type { Api, ConversionOptions } from './api.ts';
 import { Credentials } from './credentials.ts';
@@ -7,7 +7,6 @@ import { listOperations } from './operations.ts';
 import { References } from './references.ts';
 import { Schemas } from './schemas.ts';
 import { convertOperation } from './tool.ts';
-import { listIn, objectIn } from './values.ts';
 
 /** One `http` tool for each operation. The document is used up: its schemas become those of the tools. */
 export async function convertOpenApi(options: ConversionOptions): Promise<Manual> {

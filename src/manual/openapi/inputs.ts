@@ -1,5 +1,5 @@
-import type { Json, JsonObject } from '../../support/json.ts';
-import { claimName, listIn, objectIn, sentences } from './values.ts';
+import { listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
+import { claimName, sentences } from './values.ts';
 
 /** The arguments of one tool, as they are collected. */
 export class Inputs {

@@ -1,7 +1,7 @@
-import { entriesOf, type Json, type JsonObject } from '../../support/json.ts';
+import { resolvePointer } from '../../schema/pointer.ts';
+import { entriesOf, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { Api, Operation } from './api.ts';
-import { valueAt } from './pointer.ts';
-import { objectIn, textsIn } from './values.ts';
+import { textsIn } from './values.ts';
 
 export type BodyKind = 'json' | 'form' | 'multipart' | 'xml' | 'text' | 'bytes';
 
@@ -58,7 +58,9 @@ function successesIn(responses: JsonObject): [string, Json][] {
 /** Responses are not among the references that are followed, as only their types matter. */
 function responseIn({ document }: Api, response: JsonObject): JsonObject {
   const { $ref } = response;
-  return typeof $ref === 'string' && $ref.startsWith('#/') ? objectIn(valueAt(document, $ref)) : response;
+  return typeof $ref === 'string' && $ref.startsWith('#/')
+    ? objectIn(resolvePointer(document, $ref))
+    : response;
 }
 
 function rankForAccept(offered: string[]): string | undefined {

@@ -1,7 +1,7 @@
 import { toFailure } from '../../support/failure.ts';
-import { entriesOf, isObject } from '../../support/json.ts';
+import { entriesOf, isObject, objectIn } from '../../support/json.ts';
 import type { Api, Operation } from './api.ts';
-import { claimName, objectIn, textIn } from './values.ts';
+import { claimName, textIn } from './values.ts';
 
 const METHOD = /^(?:get|put|post|delete|options|head|patch|trace)$/i;
 

@@ -1,10 +1,10 @@
-import { entriesOf, own, type JsonObject } from '../../support/json.ts';
+import { entriesOf, objectIn, own, type JsonObject } from '../../support/json.ts';
 import type { Api } from './api.ts';
 import { describeMedia, type Body } from './body.ts';
 import { BYTES } from './files.ts';
 import { annotate } from './inputs.ts';
 import { kindOf } from './media-types.ts';
-import { objectIn, textsIn } from './values.ts';
+import { textsIn } from './values.ts';
 
 /**
  * The further media types of a request that carry what the preferred one cannot, by the name of their

@@ -1,12 +1,21 @@
+import { SCALAR_TYPES } from '../../schema/types.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, own, stringifyJson, type JsonObject } from '../../support/json.ts';
+import {
+  entriesOf,
+  isObject,
+  listIn,
+  objectIn,
+  own,
+  stringifyJson,
+  type JsonObject,
+} from '../../support/json.ts';
 import { placeholder } from '../placeholders.ts';
 import { STYLES, type Encoding, type Parameter } from '../templates/http-wire.ts';
 import type { Api, Operation } from './api.ts';
 import { BASE64_FILE, BYTES } from './files.ts';
 import { annotate, type Inputs } from './inputs.ts';
 import { literalUrl } from './servers.ts';
-import { listIn, objectIn, textIn } from './values.ts';
+import { textIn } from './values.ts';
 
 /** A parameter as the document has it, and as an argument. */
 export interface Declared {
@@ -32,7 +41,6 @@ const LATER_PLACES = Object.entries(PLACES).slice(1);
 const COLLECTION_STYLES = { ssv: 'spaceDelimited', tsv: 'tabDelimited', pipes: 'pipeDelimited' } as const;
 const SWAGGER_KEYWORD =
   /^(?:type|format|items|default|enum|pattern|uniqueItems|multipleOf|(?:exclusiveM|m)(?:in|ax)(?:imum|Length|Items))$/;
-const SCALAR = /^(?:string|number|integer|boolean)$/;
 const ROUTE_VARIABLE = /\{([^{}]+)\}/g;
 
 /** The parameters of the path and the operation, whose own definition wins. */
@@ -154,7 +162,7 @@ function describeParameter(api: Api, parameter: JsonObject): { schema: JsonObjec
   const encoding = styleOf(parameter);
   const type = api.schemas.typeOf(schema) ?? '';
   if (
-    SCALAR.test(type) &&
+    SCALAR_TYPES.includes(type) &&
     !encoding.allow_reserved &&
     encoding.style !== 'matrix' &&
     encoding.style !== 'label'

@@ -1,6 +1,7 @@
+import { resolvePointer } from '../../schema/pointer.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
 import { isObject, type Json, type JsonObject } from '../../support/json.ts';
-import { idOf, indexNamedSchemas, valueAt } from './pointer.ts';
+import { idOf, indexNamedSchemas } from './named-schemas.ts';
 
 /** One of the files that an API is described in. */
 export interface Part {
@@ -108,7 +109,7 @@ export class References {
   }
 
   #find(fragment: string, { part, root, url }: Scope): Json | undefined {
-    if (fragment === '' || fragment.startsWith('/')) return valueAt(root, fragment);
+    if (fragment === '' || fragment.startsWith('/')) return resolvePointer(root, fragment);
     const base = (root === part.root && isObject(root) && idOf(root, url)) || url;
     return this.#namedIn(part).get(`${base}#${fragment}`);
   }

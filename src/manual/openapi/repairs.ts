@@ -1,6 +1,6 @@
-import { entriesOf, isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { Schemas } from './schemas.ts';
-import { listIn, objectIn, sentences, textIn } from './values.ts';
+import { sentences, textIn } from './values.ts';
 
 // Where an OpenAPI schema, read as plain JSON Schema, would not say what its author meant for a request.
 

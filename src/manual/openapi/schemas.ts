@@ -1,8 +1,8 @@
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { References } from './references.ts';
 import { excuseReadOnly, labelBranches, openExtendedBases } from './repairs.ts';
-import { claimName, listIn, objectIn, textsIn } from './values.ts';
+import { claimName, textsIn } from './values.ts';
 
 const SUBSCHEMA = new Set(
   'items prefixItems additionalItems unevaluatedItems additionalProperties unevaluatedProperties allOf anyOf oneOf not if then else contains propertyNames contentSchema'.split(

@@ -1,8 +1,8 @@
-import { entriesOf, type JsonObject } from '../../support/json.ts';
+import { entriesOf, objectIn, type JsonObject } from '../../support/json.ts';
 import type { Auth } from '../auth.ts';
 import { escapeVariables } from '../variables.ts';
 import { resolveOnServer, type Server } from './servers.ts';
-import { objectIn, textIn } from './values.ts';
+import { textIn } from './values.ts';
 
 /** The UTCP SDKs' name for one part of a credential, and ours for the token that they lack. */
 export type Credential = 'API_KEY' | 'USERNAME' | 'PASSWORD' | 'CLIENT_ID' | 'CLIENT_SECRET' | 'ACCESS_TOKEN';

@@ -1,9 +1,9 @@
+import { listIn, objectIn } from '../../support/json.ts';
 import type { Auth } from '../auth.ts';
 import type { Api, Operation } from './api.ts';
 import type { Credentials } from './credentials.ts';
 import { keyOf } from './parameters.ts';
 import type { Server } from './servers.ts';
-import { listIn, objectIn } from './values.ts';
 
 const MOST_COMBINATIONS = 16;
 

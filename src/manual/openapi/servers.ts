@@ -1,7 +1,7 @@
-import { own } from '../../support/json.ts';
+import { listIn, objectIn, own } from '../../support/json.ts';
 import { escapeVariables } from '../variables.ts';
 import type { Api, Operation } from './api.ts';
-import { listIn, objectIn, textIn, textsIn } from './values.ts';
+import { textIn, textsIn } from './values.ts';
 
 const ABSOLUTE = /^[a-z][a-z\d+.-]*:\/\//i;
 

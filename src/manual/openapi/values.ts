@@ -1,14 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../../support/json.ts';
-
-// Real documents break their own rules, so a field of the wrong type counts as absent.
-
-export function objectIn(value: Json | undefined): JsonObject {
-  return isObject(value) ? value : {};
-}
-
-export function listIn(value: Json | undefined): Json[] {
-  return Array.isArray(value) ? value : [];
-}
+import type { Json } from '../../support/json.ts';
 
 /** YAML turns names such as `404` into numbers. */
 export function textIn(value: Json | undefined): string | undefined {

@@ -1,9 +1,11 @@
 import * as z from 'zod';
+import { inputNamesOf } from '../../schema/inputs.ts';
 import { Failure } from '../../support/failure.ts';
 import { entriesOf, isObject, own, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
 import { isNoAuth, nameSetBy, parseAuth } from '../auth.ts';
-import { parseFields, renameFields, withoutNulls } from '../fields.ts';
+import { parseFields, renameFields, withoutNulls, type Warn } from '../fields.ts';
+import { noteLegacyTemplate } from '../legacy.ts';
 import type { Template } from '../model.ts';
 import { unifyPlaceholders, unknownPlaceholdersIn } from '../placeholders.ts';
 import type { DialectContext, TemplateKind } from './kind.ts';
@@ -72,6 +74,8 @@ export function typeOf(raw: JsonObject): string | undefined {
 }
 
 export interface TemplateContext extends Omit<DialectContext, 'inputNames'> {
+  /** The tool's input schema; empty on the template of a source. */
+  inputs: JsonObject;
   customTypes: readonly string[];
   /** The manual's `auth`, for templates that take one and name none. */
   defaultAuth?: Json;
@@ -85,12 +89,22 @@ export interface TemplateContext extends Omit<DialectContext, 'inputNames'> {
 export async function parseTemplate(written: JsonObject, context: TemplateContext): Promise<Template> {
   const type = requireType(written, context.customTypes);
   const kind = await loadKind(type);
-  const inputNames = new Set(
-    isObject(context.inputs.properties) ? Object.keys(context.inputs.properties) : [],
-  );
+  const parse = (names: readonly string[], warn: Warn) => {
+    const inputNames = new Set(names.filter((name) => !context.variableNames?.includes(name)));
+    return normalizeTemplate(written, type, kind, { ...context, inputNames, warn });
+  };
+  const names = inputNamesOf(context);
+  const template = parse(names, context.warn);
+  noteLegacyTemplate(template, context.inputs, names, (legacyNames) => parse(legacyNames, () => {}));
+  return template;
+}
 
-  for (const name of context.variableNames ?? []) inputNames.delete(name);
-
+function normalizeTemplate(
+  written: JsonObject,
+  type: string,
+  kind: TemplateKind,
+  context: TemplateContext & DialectContext,
+): Template {
   let raw = { ...withoutNulls(written), ...context.toolFields };
   for (const field of kind.nullableFields ?? []) if (written[field] === null) raw[field] = null;
   for (const field of SHARED_FIELDS) delete raw[field];
@@ -100,7 +114,8 @@ export async function parseTemplate(written: JsonObject, context: TemplateContex
   if (context.defaultAuth && 'auth' in kind.schema.shape) raw.auth ??= context.defaultAuth;
   if (raw.auth !== undefined && isNoAuth(raw.auth)) delete raw.auth;
   for (const field of ['url', 'auth', ...(kind.argumentFields ?? [])]) {
-    if (raw[field] !== undefined) raw[field] = unifyPlaceholders(raw[field], inputNames, field === 'url');
+    if (raw[field] !== undefined)
+      raw[field] = unifyPlaceholders(raw[field], context.inputNames, field === 'url');
   }
   for (const field of ['auth', 'auth_tools']) {
     const auth = field in kind.schema.shape ? raw[field] : undefined;
@@ -108,7 +123,7 @@ export async function parseTemplate(written: JsonObject, context: TemplateContex
     else if (auth !== undefined) raw[field] = parseAuth(auth, context.warn);
   }
   warnOfUnknownPlaceholders(raw, context);
-  raw = kind.normalize?.(raw, { ...context, inputNames }) ?? raw;
+  raw = kind.normalize?.(raw, context) ?? raw;
   return { call_template_type: type, ...(parseFields(kind.schema, raw, context.warn) as JsonObject) };
 }
 

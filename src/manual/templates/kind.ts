@@ -4,8 +4,6 @@ import type { Warn } from '../fields.ts';
 import type { Annotations, Template } from '../model.ts';
 
 export interface DialectContext {
-  /** The tool's input schema; empty on the template of a source. */
-  inputs: JsonObject;
   inputNames: ReadonlySet<string>;
   /** The template came over a network, so it may not loosen any check for itself. */
   remote: boolean;

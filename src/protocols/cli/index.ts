@@ -46,7 +46,7 @@ async function execute(
   const folders = template.working_dir === undefined ? [...context.folders, cwd] : [cwd, ...context.folders];
   const launch = template.commands
     ? launchSteps(template.commands, template, args, context.variables)
-    : launchProgram(template, args, context.tool?.inputs ?? {}, folders);
+    : launchProgram(template, args, folders);
 
   const transcript = new Transcript();
   const exit = await withDeadline(context, seconds, (signal) =>

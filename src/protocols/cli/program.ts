@@ -1,21 +1,16 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
-import { entriesOf, isObject, stringifyJson, type Json, type JsonObject } from '../../support/json.ts';
+import { invitesOtherInputs } from '../../schema/inputs.ts';
+import { stringifyJson, type Json } from '../../support/json.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import type { Launch } from './launch.ts';
 import { checkNotOption, toArgumentText } from './values.ts';
 
 /** The form without a shell. `folders` are where a program with a relative path is looked for. */
-export function launchProgram(
-  template: CliTemplate,
-  args: Arguments,
-  inputs: JsonObject,
-  folders: readonly string[],
-): Launch {
+export function launchProgram(template: CliTemplate, args: Arguments, folders: readonly string[]): Launch {
   const program = args.fillText(template.command ?? '', (value, name) => {
-    if (args.isEnumerated(name, value) || args.schemaOf(name).default === value)
-      return toArgumentText(value, name);
+    if (args.isFromManual(name, value)) return toArgumentText(value, name);
     throw refuseArgument(
       `The argument "${name}" would choose the program. It may only be one of its schema's "enum" values.`,
     );
@@ -39,7 +34,7 @@ export function launchProgram(
   if (style === 'json_stdin') feeds.set(0, stringifyJson(args.leftover()));
   else if (style === 'json') words.push(stringifyJson(args.leftover()));
   else if (style) {
-    for (const [name, value] of declaredLeftovers(template, args, inputs)) {
+    for (const [name, value] of declaredLeftovers(template, args)) {
       for (const item of Array.isArray(value) ? value : [value]) {
         if (item === null || (style === 'named' && item === false)) continue;
         checkStart(name, item);
@@ -68,16 +63,14 @@ function leaderOf(item: string, args: Arguments): string | undefined {
 }
 
 /** In the schema's order. The name of an undeclared argument would be an option of the model's choosing. */
-function declaredLeftovers(template: CliTemplate, args: Arguments, inputs: JsonObject): [string, Json][] {
-  const declared = isObject(inputs.properties) ? Object.keys(inputs.properties) : [];
-  const leftovers = entriesOf(args.leftover());
-  const takesAny = template.allow_option_arguments || Boolean(inputs.additionalProperties);
+function declaredLeftovers(template: CliTemplate, args: Arguments): [string, Json][] {
+  const leftovers = args.orderedLeftover();
+  const takesAny = template.allow_option_arguments || invitesOtherInputs(args);
   for (const [name] of leftovers) {
-    if (declared.includes(name) || (takesAny && /^\w[\w.-]*$/.test(name))) continue;
+    if (args.isDeclared(name) || (takesAny && /^\w[\w.-]*$/.test(name))) continue;
     throw refuseArgument(
       `The argument "${name}" is not among the tool's inputs, so it cannot be passed to the program. Leave it out, or declare it in the manual.`,
     );
   }
-  const rank = (name: string) => (declared.includes(name) ? declared.indexOf(name) : declared.length);
-  return leftovers.sort(([a], [b]) => rank(a) - rank(b));
+  return leftovers;
 }

@@ -20,7 +20,7 @@ export function checkNotOption(
   template: CliTemplate,
 ): void {
   if (typeof value !== 'string' || !value.startsWith('-') || template.allow_option_arguments) return;
-  if (args.isEnumerated(name, value) || args.schemaOf(name).default === value) return;
+  if (args.isFromManual(name, value)) return;
   throw refuseArgument(
     `The argument "${name}" starts with "-", so the program could take it for an option. Pass another value, such as "./-name" for a file. The manual can allow it with "--" before the placeholder, or with "allow_option_arguments": true.`,
   );

@@ -1,6 +1,8 @@
 import { operationOf, type GraphqlTemplate } from '../../manual/templates/graphql.ts';
+import { typesAt } from '../../schema/navigate.ts';
+import { includesType, type Type } from '../../schema/types.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isObject, own, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import type { CallContext } from '../protocol.ts';
 import { bareToolName } from '../stream/message.ts';
@@ -27,7 +29,7 @@ export function buildOperation(
   const types = entriesOf(variables).map(([name, value]): [string, string] => {
     if (!NAME.test(name))
       throw refuseArgument(`The argument ${JSON.stringify(name)} is not a GraphQL name. Remove it.`);
-    const type = own(template.variable_types ?? {}, name) ?? inferType(value, args.schemaOf(name));
+    const type = own(template.variable_types ?? {}, name) ?? inferType(value, [name], args.inputs);
     if (!TYPE.test(type)) throw unusable(`"${type}" is not a GraphQL type. Correct "variable_types".`);
     return [name, type];
   });
@@ -53,13 +55,14 @@ export function writeDocument(
 }
 
 /** Non-null, because such a variable fits an argument whether that is required or not. */
-function inferType(value: Json | undefined, schema: JsonObject): string {
+function inferType(value: Json | undefined, path: JsonPath, inputs: JsonObject): string {
   const mark = value === null ? '' : '!';
-  if (Array.isArray(value))
-    return `[${inferType(value[0], isObject(schema.items) ? schema.items : {})}]${mark}`;
-  if (schema.type === 'boolean' || typeof value === 'boolean') return `Boolean${mark}`;
-  if (schema.type === 'number') return `Float${mark}`;
-  if (schema.type === 'integer' || Number.isInteger(value)) return `Int${mark}`;
+  if (Array.isArray(value)) return `[${inferType(value[0], [...path, 0], inputs)}]${mark}`;
+  const types = typesAt(inputs, path, inputs)?.filter((type) => type !== 'null') ?? [];
+  const isOnly = (wanted: Type) => types.length > 0 && types.every((type) => includesType([wanted], type));
+  if (isOnly('boolean') || typeof value === 'boolean') return `Boolean${mark}`;
+  if (isOnly('number')) return `${isOnly('integer') ? 'Int' : 'Float'}${mark}`;
+  if (Number.isInteger(value)) return `Int${mark}`;
   if (typeof value === 'number') return `Float${mark}`;
   return `${isObject(value) ? 'JSON' : 'String'}${mark}`;
 }

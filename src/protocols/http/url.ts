@@ -84,8 +84,7 @@ function fillOrigin(origin: string, args: Arguments): string {
     const value = requireValue(args, name);
     const text = toText(value);
     const belowFixedDomain = /\.[a-z\d-]+\.[a-z]+(?::\d+)?$/i.test(origin.slice(offset + match.length));
-    const isAuthors = args.isEnumerated(name, value) || args.schemaOf(name).default === value;
-    if (isAuthors || (belowFixedDomain && /^[a-z\d-]+$/i.test(text))) return text;
+    if (args.isFromManual(name, value) || (belowFixedDomain && /^[a-z\d-]+$/i.test(text))) return text;
     throw refuseArgument(
       `The argument "${name}" would choose the host. It may only be one label below a fixed domain, or one of its schema's "enum" values.`,
     );

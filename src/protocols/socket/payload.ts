@@ -2,7 +2,7 @@ import { decodeText } from '../../manual/document/decode.ts';
 import { parseDocument } from '../../manual/document/parse.ts';
 import { addressOf, encodingOf, isPort, type SocketTemplate } from '../../manual/templates/socket.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, stringifyJson, toText, type Json } from '../../support/json.ts';
+import { stringifyJson, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { bareHost } from '../network/addresses.ts';
 import { toOutput } from '../output.ts';
@@ -50,16 +50,10 @@ export function buildPayload(
   if (wire_format === 'go') return stringifyJson({ tool: goToolName(context), args: args.leftover() });
   if (request_data_format === 'json') return stringifyJson(args.leftover());
   if (request_data_template !== undefined) return fillMessageText(request_data_template, args, delimiter);
-  return orderArguments(args, context)
+  return args
+    .orderedLeftover()
     .map(([name, value]) => (/[\r\n]/.test(delimiter ?? '') ? toOneLine(value, name) : toText(value)))
     .join(' ');
-}
-
-/** In the order of the tool's inputs, since a model's own order is chance. */
-function orderArguments(args: Arguments, { tool }: CallContext): [string, Json][] {
-  const declared = isObject(tool.inputs.properties) ? Object.keys(tool.inputs.properties) : [];
-  const rank = (name: string) => (declared.includes(name) ? declared.indexOf(name) : declared.length);
-  return entriesOf(args.leftover()).sort(([a], [b]) => rank(a) - rank(b));
 }
 
 /** The reply as text, or as bytes when it is not valid in the template's encoding. */

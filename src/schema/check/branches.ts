@@ -1,6 +1,6 @@
 import { isObject, own, type Json } from '../../support/json.ts';
 import type { Schema, Union } from '../dialect.ts';
-import { certainParts } from '../navigate.ts';
+import { certainParts, requiredOf } from '../navigate.ts';
 import { complain, expected, type Fault, type Outcome, type Walk } from './walk.ts';
 
 const MOST_ALTERNATIVES_SHOWN = 12;
@@ -22,7 +22,7 @@ export function checkUnion(walk: Walk, { branches, exclusive }: Union, value: Js
 export function checkConditions(walk: Walk, { written, dependents }: Schema, given: Json): Json {
   let value = given;
   if (written.not !== undefined && written.not !== null && holds(walk.attempt(written.not, value, 'exact'))) {
-    const together = certainParts([written.not], walk.root).flatMap(({ required }) => required);
+    const together = requiredOf(certainParts([written.not], walk.root));
     if (together.length > 0) complain(walk, `must not have ${quoteAll(together)}.`);
     else expected(walk, 'a value that its "not" rule allows', value);
   }
@@ -53,11 +53,9 @@ function checkOverlap(walk: Walk, matching: Json[]): void {
   if (walk.mode === 'exact') return complain(walk, 'fits more than one branch of "oneOf".');
   const forms = matching.map((branch) => certainParts([branch], walk.root));
   const onlyIn = (form: Schema[], other: Schema[]) =>
-    form
-      .flatMap(({ required }) => required)
-      .filter(
-        (key) => !other.some((part) => part.required.includes(key) || Object.hasOwn(part.properties, key)),
-      );
+    requiredOf(form).filter(
+      (key) => !other.some((part) => part.required.includes(key) || Object.hasOwn(part.properties, key)),
+    );
   const [first = [], ...others] = forms;
   const clashes = others.map((other) => [onlyIn(first, other), onlyIn(other, first)]);
   if (!clashes.every((sides) => sides.every((keys) => keys.length > 0))) return;

@@ -1,6 +1,7 @@
 import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { cutText } from '../../support/text.ts';
 import { BOUNDS, COUNTS, type Schema } from '../dialect.ts';
+import { annotationOf } from '../navigate.ts';
 import { isPortablePattern } from '../pattern.ts';
 import { areEqual, includesType, intersectTypes, typeOf, type Type } from '../types.ts';
 
@@ -53,8 +54,7 @@ export function constraintsOf(
 /** Adds what is there for the reader. The outermost part that says something wins. */
 export function annotate(schema: JsonObject, parts: readonly Schema[], detail: Detail): JsonObject {
   if (detail === 'none') return schema;
-  const first = (keyword: string) =>
-    parts.find(({ written }) => written[keyword] !== undefined)?.written[keyword];
+  const first = (keyword: string) => annotationOf(parts, keyword);
   const [title, description] = [first('title'), first('description')];
   const text = [description, schema.description]
     .filter((part) => typeof part === 'string')

@@ -1,6 +1,13 @@
 import { own, type Json, type JsonObject } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
-import { certainParts, hasBranches, isReadOnly, possibleParts } from '../navigate.ts';
+import {
+  certainParts,
+  hasBranches,
+  isReadOnly,
+  possibleParts,
+  propertiesOf,
+  requiredOf,
+} from '../navigate.ts';
 
 /** The properties of an object, each with all the schemas that hold for it. */
 export interface Members {
@@ -9,17 +16,9 @@ export interface Members {
 }
 
 export function membersOf(parts: readonly Schema[], root: JsonObject): Members {
-  const properties = new Map<string, Json[]>();
-  for (const part of parts) {
-    for (const key of Object.keys(part.properties)) {
-      const child = part.properties[key] ?? true;
-      properties.set(key, properties.get(key)?.concat([child]) ?? [child]);
-    }
-  }
+  const properties = propertiesOf(parts);
   properties.forEach((children, key) => children.includes(false) && properties.delete(key));
-  const required = [...new Set(parts.flatMap((part) => part.required))].filter(
-    (key) => !isReadOnly(key, parts, root),
-  );
+  const required = requiredOf(parts).filter((key) => !isReadOnly(key, parts, root));
   // Some clients refuse a required name that is not among the properties.
   for (const key of required) if (!properties.has(key)) properties.set(key, []);
   return { properties, required };

@@ -1,15 +1,4 @@
-import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
-
-/** The value at a JSON pointer, as written after the `#` of a reference. */
-export function valueAt(root: Json, pointer: string): Json | undefined {
-  let value: Json | undefined = root;
-  for (const part of pointer.split('/').slice(1)) {
-    if (typeof value !== 'object' || value === null) return undefined;
-    const parent = value as JsonObject;
-    value = own(parent, unescapeKey(decode(part))) ?? own(parent, unescapeKey(part));
-  }
-  return value;
-}
+import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 
 /** The schemas that have a name of their own: by the URL of their `$id`, and by `#` and their `$anchor`. */
 export function indexNamedSchemas(root: Json, base: string): Map<string, JsonObject> {
@@ -31,16 +20,4 @@ export function idOf({ $id }: JsonObject, base: string): string | undefined {
   return typeof $id === 'string' && URL.canParse($id, base)
     ? new URL($id, base).href.replace(/#.*/, '')
     : undefined;
-}
-
-function unescapeKey(part: string): string {
-  return part.replaceAll('~1', '/').replaceAll('~0', '~');
-}
-
-function decode(part: string): string {
-  try {
-    return decodeURIComponent(part);
-  } catch {
-    return part;
-  }
 }
