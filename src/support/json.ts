@@ -35,13 +35,21 @@ export function listIn(value: Json | undefined): Json[] {
   return Array.isArray(value) ? value : [];
 }
 
+/** A quick test for text that `JSON.parse` might round. */
+export function mayHoldLongInteger(text: string): boolean {
+  return LONG_NUMBER.test(text);
+}
+
+/** Whether the token is an integer that a `number` cannot hold exactly. */
+export function isLongInteger(token: string): boolean {
+  return /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token));
+}
+
 export function parseJson(text: string): Json {
   const rounded = JSON.parse(text) as Json;
-  if (!LONG_NUMBER.test(text)) return rounded;
+  if (!mayHoldLongInteger(text)) return rounded;
   const mark = randomUUID();
-  const marked = replaceNumbers(text, (token) =>
-    /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
-  );
+  const marked = replaceNumbers(text, (token) => (isLongInteger(token) ? `"${mark}${token}"` : token));
   if (marked.length === text.length) return rounded;
   return restoreIntegers(JSON.parse(marked) as Json, mark);
 }

@@ -12,7 +12,7 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
  * UTF-8 if it is valid, and otherwise Windows-1252.
  */
 export function decodeText(bytes: Buffer, charset?: string): string {
-  const encoding = markedEncoding(bytes) ?? knownEncoding(charset) ?? unmarkedUtf16(bytes);
+  const encoding = markedEncoding(bytes) ?? encodingNamed(charset) ?? unmarkedUtf16(bytes);
   if (encoding === 'windows-1252') return decodeWindows1252(bytes);
   if (encoding && encoding !== 'utf-8') return new TextDecoder(encoding).decode(bytes);
   const text = bytes.toString('utf8');
@@ -42,21 +42,31 @@ export function charsetOf(contentType: string | undefined): string | undefined {
   return contentType && /;\s*charset\s*=\s*"?([\w.:-]+)/i.exec(contentType)?.[1];
 }
 
+/** The standard name of an encoding. Python's spellings work too, such as `utf_8`, `utf-8-sig` and `latin-1`. */
+export function encodingNamed(name: string | undefined): string | undefined {
+  if (!name) return undefined;
+  if (/^utf-?8$/i.test(name)) return 'utf-8';
+  const dashed = name.replaceAll('_', '-').replace(/-sig$/i, '');
+  for (const label of [name, dashed, dashed.replace(/-(?=[^-]*$)/, '')]) {
+    try {
+      return new TextDecoder(label).encoding;
+    } catch {
+      continue;
+    }
+  }
+  return undefined;
+}
+
+/** For text that arrives in chunks. An unknown charset is read as UTF-8. */
+export function createDecoder(charset: string | undefined): InstanceType<typeof TextDecoder> {
+  return new TextDecoder(encodingNamed(charset));
+}
+
 function markedEncoding(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   return undefined;
-}
-
-function knownEncoding(charset: string | undefined): string | undefined {
-  if (!charset) return undefined;
-  if (/^utf-?8$/i.test(charset)) return 'utf-8';
-  try {
-    return new TextDecoder(charset.replace(/^latin-1$/i, 'latin1')).encoding;
-  } catch {
-    return undefined;
-  }
 }
 
 function unmarkedUtf16(bytes: Buffer): string | undefined {

@@ -1,8 +1,6 @@
 import { Failure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 
-const [QUOTE, COLON, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('":\\[]{}');
-
 export function nestingFailure(levels: number): Failure {
   return new Failure(
     'limit_exceeded',
@@ -12,32 +10,6 @@ export function nestingFailure(levels: number): Failure {
 
 export function aliasFailure(): Failure {
   return new Failure('limit_exceeded', 'Its YAML aliases expand to too much data. Use fewer nested aliases.');
-}
-
-/**
- * Counts the keys in the text of strict JSON, or gives nothing once it nests too deeply. Parsing first would
- * turn megabytes of brackets into gigabytes of arrays.
- */
-export function countWrittenKeys(text: string, mostLevels: number): number | undefined {
-  let keys = 0;
-  let level = 0;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) at = endOfString(text, at);
-    else if (code === COLON) keys++;
-    else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) level--;
-    else if ((code === OPEN_ARRAY || code === OPEN_OBJECT) && ++level > mostLevels) return undefined;
-  }
-  return keys;
-}
-
-function endOfString(text: string, start: number): number {
-  for (let end = text.indexOf('"', start + 1); end !== -1; end = text.indexOf('"', end + 1)) {
-    let backslashes = 0;
-    while (text.charCodeAt(end - backslashes - 1) === BACKSLASH) backslashes++;
-    if (backslashes % 2 === 0) return end;
-  }
-  return text.length;
 }
 
 export function countKeys(value: Json | undefined): number {

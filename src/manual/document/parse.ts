@@ -1,10 +1,11 @@
 import { readFile, stat } from 'node:fs/promises';
 import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
+import { measureJsonText } from '../../support/json-text.ts';
 import { parseJson, type Json } from '../../support/json.ts';
 import type { Limits } from '../limits.ts';
 import { decodeFile } from './decode.ts';
 import { emptyFailure } from './fault.ts';
-import { countKeys, countWrittenKeys } from './measure.ts';
+import { countKeys } from './measure.ts';
 
 type DocumentLimits = Pick<Limits, 'document_bytes' | 'nesting_levels'>;
 
@@ -91,7 +92,7 @@ function refuseOtherFormats(start: string): void {
 
 /** The fast way, for strict JSON. `JSON.parse` hides duplicate keys, but they show in the count of keys. */
 function parsePlainJson(text: string, mostLevels: number): Json | undefined {
-  const written = countWrittenKeys(text, mostLevels);
+  const written = measureJsonText(text, mostLevels)?.keys;
   if (written === undefined) return undefined;
   try {
     const value = parseJson(text);

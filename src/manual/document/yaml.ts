@@ -1,6 +1,6 @@
 import { CORE_SCHEMA, defineScalarTag, intCoreTag, loadAll, mergeTag, YAMLException } from 'js-yaml';
 import { Failure } from '../../support/failure.ts';
-import type { Json } from '../../support/json.ts';
+import { isLongInteger, type Json } from '../../support/json.ts';
 import { aliasFailure, checkExpansion, nestingFailure } from './measure.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
 
@@ -9,8 +9,7 @@ const exactInteger = defineScalarTag<number | bigint | string>(intCoreTag.tagNam
   resolve(source, ...rest) {
     // A postcode or a key would lose its zeros, and a field that wants a number reads one from text.
     if (/^0\d+$/.test(source)) return source;
-    const isLong = /^-?\d{16,}$/.test(source) && !Number.isSafeInteger(Number(source));
-    return isLong ? BigInt(source) : intCoreTag.resolve(source, ...rest);
+    return isLongInteger(source) ? BigInt(source) : intCoreTag.resolve(source, ...rest);
   },
 });
 const schema = CORE_SCHEMA.withTags(mergeTag, exactInteger);

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { JsonObject } from '../../support/json.ts';
+import { encodingNamed } from '../document/decode.ts';
 import { lateNumber, oneOf, text } from '../fields.ts';
 import type { DialectContext } from './kind.ts';
 
@@ -12,7 +13,7 @@ export const socketSchema = z.object({
   request_data_template: text.optional(),
   response_byte_format: text
     .refine(
-      (name) => encodingOf(name) !== undefined,
+      (name) => encodingNamed(name) !== undefined,
       'expected an encoding such as "utf-8", or null for bytes',
     )
     .nullable()
@@ -34,18 +35,6 @@ export function addressOf({ host, port }: Pick<SocketTemplate, 'host' | 'port'>)
 
 export function isPort(port: number): boolean {
   return Number.isInteger(port) && port > 0 && port < 65_536;
-}
-
-/** The standard name of an encoding, also for Python's spellings. */
-export function encodingOf(name: string): string | undefined {
-  for (const label of [name, name.replaceAll('_', '-'), name.replace(/[-_](?=1$|[bl]e$)/i, '')]) {
-    try {
-      return new TextDecoder(label).encoding;
-    } catch {
-      continue;
-    }
-  }
-  return undefined;
 }
 
 /** A payload template shows that text is meant, unless the template insists on JSON. */

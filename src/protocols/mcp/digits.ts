@@ -1,11 +1,11 @@
-import { isObject, parseJson, type Json } from '../../support/json.ts';
+import { isObject, mayHoldLongInteger, parseJson, type Json } from '../../support/json.ts';
 
 /**
  * The structured content of a reply that has integers too long for `JSON.parse`, with their digits.
  * Elsewhere in a message, as in a schema's bounds, the SDK and our clients expect plain numbers.
  */
 export function readExactContent(text: string): { id: Json | undefined; content: Json } | undefined {
-  if (!text.includes('"structuredContent"') || !/\d{16}/.test(text)) return undefined;
+  if (!text.includes('"structuredContent"') || !mayHoldLongInteger(text)) return undefined;
   try {
     const message = parseJson(text);
     if (!isObject(message) || !isObject(message.result)) return undefined;

@@ -1,6 +1,6 @@
 import type { TcpTemplate } from '../../manual/templates/tcp.ts';
+import { JsonScanner } from '../../support/json-text.ts';
 import { refuseArgument } from '../arguments.ts';
-import { JsonScanner } from '../stream/json-scanner.ts';
 
 /** Where a message lies in the bytes received. `end` may be beyond them, when a prefix has announced it. */
 export interface Span {
@@ -35,27 +35,26 @@ export function framingOf(template: TcpTemplate): Framing {
   }
 }
 
+const SPACE = 0x20;
 const UNMARKED: Framing = { overhead: 0, wrap: (payload) => payload };
 
 /** The reply is one JSON value, so it needs no close to end it. */
 export function byJsonValue(suffix = ''): Framing {
   const scanner = new JsonScanner();
-  let start: number | undefined;
-  let index = 0;
+  let start = 0;
+  let scanned = 0;
   return {
     overhead: 2,
     wrap: (payload) => Buffer.concat([payload, Buffer.from(suffix)]),
     find(received) {
-      for (; index < received.length; index++) {
-        const character = String.fromCharCode(received[index] ?? 0);
-        if (start === undefined && character <= ' ') continue;
-        start ??= index;
-        scanner.step(character);
-        if (scanner.depth > 0) continue;
-        const isContainer = '{['.includes(String.fromCharCode(received[start] ?? 0));
-        if (isContainer || character === '\n') return { start, end: isContainer ? index + 1 : index };
-      }
-      return undefined;
+      while ((received[start] ?? Infinity) <= SPACE) start++;
+      const from = Math.max(start, scanned);
+      scanned = received.length;
+      // In Latin-1 a character is a byte, so offsets in the text are offsets in the reply.
+      const text = received.toString('latin1', from);
+      const isContainer = '{['.includes(received.toString('latin1', start, start + 1));
+      const end = isContainer ? (scanner.scan(text) ?? -1) : text.indexOf('\n');
+      return end === -1 ? undefined : { start, end: from + end };
     },
   };
 }

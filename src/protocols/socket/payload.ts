@@ -1,6 +1,6 @@
-import { decodeText } from '../../manual/document/decode.ts';
+import { decodeText, encodingNamed } from '../../manual/document/decode.ts';
 import { parseDocument } from '../../manual/document/parse.ts';
-import { addressOf, encodingOf, isPort, type SocketTemplate } from '../../manual/templates/socket.ts';
+import { addressOf, isPort, type SocketTemplate } from '../../manual/templates/socket.ts';
 import { Failure } from '../../support/failure.ts';
 import { stringifyJson, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
@@ -58,8 +58,7 @@ export function buildPayload(
 
 /** The reply as text, or as bytes when it is not valid in the template's encoding. */
 export function decodeReply(bytes: Buffer, template: SocketTemplate, notice?: string): StreamOutput {
-  const encoding =
-    template.response_byte_format === null ? undefined : encodingOf(template.response_byte_format);
+  const encoding = encodingNamed(template.response_byte_format ?? undefined);
   const text = encoding && decodeStrictly(bytes, encoding, notice !== undefined);
   if (text !== undefined) return { kind: 'text', text, notice };
   const sniffed = toOutput(bytes);
@@ -81,6 +80,6 @@ export async function readManual(
   template: SocketTemplate,
   context: SourceContext,
 ): Promise<Discovery> {
-  const encoding = encodingOf(template.response_byte_format ?? 'utf-8');
+  const encoding = encodingNamed(template.response_byte_format ?? 'utf-8');
   return { document: await parseDocument(decodeText(bytes, encoding), context.limits) };
 }

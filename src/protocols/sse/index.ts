@@ -3,7 +3,7 @@ import { Arguments } from '../arguments.ts';
 import { defineProtocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import { buildStreamRequest, fetchManual } from '../stream/http.ts';
-import { parseReply } from '../stream/json-scanner.ts';
+import { parseReply } from '../stream/reply.ts';
 import { followEvents } from './resume.ts';
 import { Selection } from './select.ts';
 

@@ -1,6 +1,7 @@
+import { createDecoder } from '../../manual/document/decode.ts';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
-import { JsonScanner } from './json-scanner.ts';
+import { JsonScanner } from '../../support/json-text.ts';
 
 // Each of these gives the same messages however the bytes were split into chunks.
 
@@ -9,14 +10,6 @@ export async function* decodeChunks(chunks: AsyncIterable<Buffer>, charset?: str
   const decoder = createDecoder(charset);
   for await (const chunk of chunks) yield decoder.decode(chunk, { stream: true });
   yield decoder.decode();
-}
-
-export function createDecoder(charset = 'utf-8'): InstanceType<typeof TextDecoder> {
-  try {
-    return new TextDecoder(charset);
-  } catch {
-    return new TextDecoder();
-  }
 }
 
 /** The lines that are not blank. */
@@ -38,22 +31,19 @@ export async function* splitJson(texts: AsyncIterable<string>, mostBytes: number
   let inside: 'container' | 'line' | undefined;
   let pending = '';
   for await (const text of texts) {
-    let start = 0;
-    for (let index = 0; index < text.length; index++) {
-      const character = text.charAt(index);
-      if (inside === undefined) {
-        // This also skips the record separator of application/json-seq.
-        if (character <= ' ') continue;
-        inside = character === '{' || character === '[' ? 'container' : 'line';
-        start = index;
+    for (let start = 0; start < text.length;) {
+      // This also skips the record separator of application/json-seq.
+      if (!inside && text.charAt(start) <= ' ') {
+        start++;
+        continue;
       }
-      if (inside === 'container') scanner.step(character);
-      if (inside === 'container' ? scanner.depth > 0 : character !== '\n') continue;
-      yield (pending + text.slice(start, index + 1)).trimEnd();
-      pending = '';
-      inside = undefined;
+      inside ??= '{['.includes(text.charAt(start)) ? 'container' : 'line';
+      const end = inside === 'container' ? scanner.scan(text, start) : text.indexOf('\n', start) + 1;
+      pending += text.slice(start, end || undefined);
+      if (!end) break;
+      yield pending.trimEnd();
+      [pending, inside, start] = ['', undefined, end];
     }
-    if (inside) pending += text.slice(start);
     checkSize(pending, mostBytes);
   }
   if (inside === 'container') throw endedEarly('a JSON value');

@@ -1,10 +1,9 @@
-import { charsetOf } from '../../manual/document/decode.ts';
+import { charsetOf, createDecoder } from '../../manual/document/decode.ts';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { toOutput } from '../output.ts';
 import type { CallContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
 import { excerpt, type Arrived, type StreamOutput } from '../stream/partial.ts';
-import { createDecoder } from '../stream/split.ts';
 
 /** A body of text or bytes, whose chunks mean nothing by themselves. */
 export class Joined implements Arrived {

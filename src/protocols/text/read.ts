@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { decodeText } from '../../manual/document/decode.ts';
+import { decodeText, encodingNamed } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
 import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
 import { Failure } from '../../support/failure.ts';
@@ -101,17 +101,9 @@ function modifiedSince({ condition }: TextTemplate, args: Arguments): Date | und
   );
 }
 
-/** Also takes Python's spellings, such as `utf_8`, `utf-8-sig` and `latin-1`. */
 function encodingOf({ encoding }: TextTemplate, args: Arguments): string | undefined {
   const name = encoding && args.fillText(encoding);
-  if (!name) return undefined;
-  const dashed = name.replaceAll('_', '-').replace(/-sig$/i, '');
-  for (const label of [name, dashed, dashed.replace(/-(?=[^-]*$)/, '')]) {
-    try {
-      return new TextDecoder(label).encoding;
-    } catch {
-      continue;
-    }
-  }
+  const known = encodingNamed(name);
+  if (known || !name) return known;
   throw refuseArgument(`The encoding "${name}" is unknown. Use one such as utf-8, utf-16le or latin1.`);
 }

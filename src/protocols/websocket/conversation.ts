@@ -12,7 +12,7 @@ import {
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import type { CallContext } from '../protocol.ts';
 import { fillConditions, isAccepted, matchesFilter } from '../stream/filter.ts';
-import { parseReply } from '../stream/json-scanner.ts';
+import { parseReply } from '../stream/reply.ts';
 import { bareToolName, fillMessageText } from '../stream/message.ts';
 import { excerpt } from '../stream/partial.ts';
 import type { Frame } from './connection.ts';

@@ -9,7 +9,7 @@ import { toOutput } from '../output.ts';
 import { defineProtocol, type CallContext, type Output } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import type { Items } from '../stream/items.ts';
-import { parseReply } from '../stream/json-scanner.ts';
+import { parseReply } from '../stream/reply.ts';
 import { goToolUrl } from '../stream/message.ts';
 import { Conversation, type Reply } from './conversation.ts';
 import { buildEndpoint } from './endpoint.ts';

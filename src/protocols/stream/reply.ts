@@ -1,0 +1,18 @@
+import { Failure } from '../../support/failure.ts';
+import { measureJsonText } from '../../support/json-text.ts';
+import { parseJsonOrText, type Json } from '../../support/json.ts';
+
+/** Refuses a service's text that is too deep to parse. */
+export function checkNesting(text: string, levels: number): void {
+  if (text.length <= levels || !/^\s*[[{]/.test(text) || measureJsonText(text, levels)) return;
+  throw new Failure(
+    'limit_exceeded',
+    `The reply nests deeper than ${levels} levels. Raise "limits.nesting_levels" in the config to allow it.`,
+  );
+}
+
+/** The value that a service's text spells in JSON, or else the text itself. */
+export function parseReply(text: string, { nesting_levels }: { nesting_levels: number }): Json {
+  checkNesting(text, nesting_levels);
+  return parseJsonOrText(text);
+}
