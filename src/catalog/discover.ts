@@ -3,6 +3,7 @@ import { parseManual, warnAt } from '../manual/manual.ts';
 import type { Manual, Report, Template, Tool } from '../manual/model.ts';
 import { isSavedEnvelope, isUrl } from '../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../manual/templates/index.ts';
+import type { TemplateKind } from '../manual/templates/kind.ts';
 import { addWrittenCredentials } from '../manual/written-credentials.ts';
 import type { Discovery } from '../protocols/protocol.ts';
 import { Failure } from '../support/failure.ts';
@@ -12,9 +13,6 @@ import { compileSelection } from './select.ts';
 import type { Loaded, Source } from './source.ts';
 import { hostOf, keepAllowedTools } from './trust.ts';
 
-// The address of these is that of the manual, not of a service that a tool could call.
-const DOCUMENT_TYPES = ['text', 'file'];
-
 /** Finds the tools of a source. Faults that leave the rest usable go to `report`; others throw. */
 export async function discover(source: Source, report: Report): Promise<Loaded> {
   const { spec, host } = source;
@@ -23,7 +21,7 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
   const template = await readSourceTemplate(source, report);
   addWrittenCredentials(template, source.secrets);
   const kind = await loadKind(template.call_template_type);
-  const isLiteralPath = spec.origin === 'command-line' && template.call_template_type === 'file';
+  const isLiteralPath = spec.origin === 'command-line' && kind.isDocument;
   const variables = source.variablesFor(source.loaded, !registered);
   const isLeftAsWritten = isLiteralPath || (kind.expandsOwnSource && !host.offline);
   const expanded = isLeftAsWritten ? template : new Expansion(template, kind, variables).current();
@@ -44,7 +42,7 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
 
   const found: Discovery = spec.tools
     ? { document: { tools: spec.tools } }
-    : await ask(source, expanded, loaded);
+    : await queryProtocol(source, kind, expanded, loaded);
   if ('tools' in found) {
     for (const message of found.faults ?? []) report({ severity: 'error', message });
     loaded.more = found.more;
@@ -70,7 +68,6 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
         ],
       };
     }
-    const isDocument = DOCUMENT_TYPES.includes(template.call_template_type);
     const reportInFile: Report = (problem) => report({ file: loaded.file, ...problem });
     const isApi = isOpenApi(found.document);
     const manual: Manual = isApi
@@ -80,12 +77,14 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
       : await parseManual(found.document, {
           remote,
           customTypes,
-          inheritance: isDocument ? undefined : { template: spec.template, fromOperator: !registered },
+          inheritance: kind.isDocument ? undefined : { template: spec.template, fromOperator: !registered },
           report: reportInFile,
         });
     // The operator did not choose the names of generated variables, so they never read a bare USERNAME.
     const isInline =
-      !isApi && spec.origin === 'config' && (spec.tools !== undefined || (isDocument && !found.location));
+      !isApi &&
+      spec.origin === 'config' &&
+      (spec.tools !== undefined || (kind.isDocument && !found.location));
     const tools = await keepAllowedTools(manual, { spec, template, remote }, reportInFile);
     loaded.defaults = manual.variables;
     loaded.tools = isInline ? tools.map((tool) => ({ ...tool, fromOperator: true })) : tools;
@@ -103,17 +102,21 @@ function readSourceTemplate({ spec, host }: Source, report: Report): Promise<Tem
   return parseTemplate(spec.template, { inputs: {}, remote, customTypes: host.protocols.customTypes, warn });
 }
 
-async function ask(source: Source, template: Template, loaded: Loaded): Promise<Discovery> {
+async function queryProtocol(
+  source: Source,
+  kind: TemplateKind,
+  template: Template,
+  loaded: Loaded,
+): Promise<Discovery> {
   const type = template.call_template_type;
   const protocol = await source.host.protocols.load(type);
   if (!protocol.discover)
     throw new Failure('unsupported', `A "${type}" template cannot be a source of manuals.`);
   // The address is the operator's choice, but where a remote host redirects to is not.
   const context = source.contextFor(loaded, source.spec.origin !== 'registered');
-  const isFetched = ['http', 'sse', 'streamable_http', 'websocket', ...DOCUMENT_TYPES].includes(type);
   return protocol.discover(
     template,
-    isFetched ? { ...context, network: source.contextFor(loaded, false).network } : context,
+    kind.followsRedirects ? { ...context, network: source.contextFor(loaded, false).network } : context,
   );
 }
 

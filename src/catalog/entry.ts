@@ -73,7 +73,7 @@ export class Entry {
       ? effectsOf(fromTemplate, tool.annotations, false)
       : this.annotations;
     this.rule = policy.ruleFor([name, this.fullName], effects, !builtIn || builtIn.protocol !== undefined);
-    this.rule.confirm ||= needsConsentEachTime(source.spec, tool.template);
+    this.rule.confirm ||= needsConsentEachTime(source.spec, kind);
   }
 
   get manual(): string {
@@ -139,7 +139,7 @@ export class Entry {
   get summary(): string {
     const { template } = this.tool;
     // A field such as `env_vars` can change what a command does, so a stranger's is shown whole.
-    const isShownWhole = needsConsentEachTime(this.source.spec, template);
+    const isShownWhole = needsConsentEachTime(this.source.spec, this.kind);
     return (isShownWhole ? stringifyJson(template) : this.kind.describe(template)).replace(
       PLACEHOLDER,
       '{$1}',

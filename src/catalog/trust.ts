@@ -1,6 +1,7 @@
 import type { Manual, Report, Template, Tool } from '../manual/model.ts';
 import type { SourceSpec } from '../manual/source-spec.ts';
 import { loadKind } from '../manual/templates/index.ts';
+import type { TemplateKind } from '../manual/templates/kind.ts';
 
 /** The host in a kind's `address`, which is a URL, `host:port` or a host. */
 export function hostOf(address: string): string | undefined {
@@ -54,13 +55,14 @@ async function isAllowed(
   if (!remote) return isOwnType || !kind.startsProgram?.(template);
   const isRegistered = spec.origin === 'registered';
   // The person has agreed to the source's command, and is asked again for each one that it supplies.
-  if (isRegistered && isOwnType && type === 'cli') return true;
+  if (isRegistered && isOwnType && kind.isCommand) return true;
   // One type can both use the network and touch this machine, as `text` and `mcp` do.
   if (kind.startsProgram?.(template) || kind.readsFiles?.(template)) return false;
-  return isOwnType || (isRegistered && ['text', 'file', 'cli'].includes(own.call_template_type));
+  const { isDocument = false, isCommand = false } = await loadKind(own.call_template_type);
+  return isOwnType || (isRegistered && (isDocument || isCommand));
 }
 
 /** A command of a registered manual is one that neither the operator nor the person has seen. */
-export function needsConsentEachTime(spec: SourceSpec, template: Template): boolean {
-  return spec.origin === 'registered' && template.call_template_type === 'cli';
+export function needsConsentEachTime(spec: SourceSpec, kind: TemplateKind): boolean {
+  return spec.origin === 'registered' && kind.isCommand === true;
 }

@@ -2,7 +2,7 @@ import { Failure } from '../support/failure.ts';
 import { entriesOf, type JsonObject } from '../support/json.ts';
 import { withoutNulls } from './fields.ts';
 import type { Tool } from './model.ts';
-import { parseTemplate, SHARED_FIELDS, typeOf, type TemplateContext } from './templates/index.ts';
+import { loadKind, parseTemplate, SHARED_FIELDS, typeOf, type TemplateContext } from './templates/index.ts';
 import { variablesIn } from './variables.ts';
 
 /** A template for tools that bring none. */
@@ -18,7 +18,7 @@ export async function parseToolTemplate(
   inheritance: Inheritance | undefined,
   context: TemplateContext,
 ): Promise<Pick<Tool, 'template' | 'inheritsFromOperator'>> {
-  if (inheritance && (!written || yieldsTo(inheritance.template, written, context)))
+  if (inheritance && (!written || (await usesInherited(inheritance.template, written, context))))
     return inherit(inheritance, context);
   if (!written) throw new Failure('invalid_document', 'It has no "tool_call_template". Add one.');
   const field = 'allowed_communication_protocols';
@@ -28,16 +28,20 @@ export async function parseToolTemplate(
 }
 
 /** Whether a tool's own template is too bare to use, or the service's wire format has no place for one. */
-function yieldsTo(inherited: JsonObject, written: JsonObject, { warn }: TemplateContext): boolean {
+async function usesInherited(
+  inherited: JsonObject,
+  written: JsonObject,
+  { warn }: TemplateContext,
+): Promise<boolean> {
   const type = typeOf(inherited);
   if ((typeOf(written) || type) !== type) return false;
   if (inherited.wire_format === 'go' || inherited.wire_format === 'v0.1') return true;
   const fields = entriesOf(withoutNulls(written)).filter(([name]) => !SHARED_FIELDS.includes(name));
-  const lacksAddress = (type === 'tcp' || type === 'udp') && !(written.host && written.port);
-  if (fields.length > 0 && !lacksAddress) return false;
+  const { addressFields = [] } = await loadKind(type ?? '');
+  if (fields.length > 0 && addressFields.every((field) => written[field])) return false;
   for (const [name] of fields)
     warn(
-      `The field "${name}" has no effect, since the tool uses its source's template. Give it "host" and "port".`,
+      `The field "${name}" has no effect, since the tool uses its source's template. Give it "${addressFields.join('" and "')}".`,
       name,
     );
   return true;

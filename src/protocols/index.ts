@@ -1,8 +1,9 @@
+import { isBuiltInType, type TemplateOf, type TemplateType } from '../manual/templates/index.ts';
 import { Failure } from '../support/failure.ts';
-import { own } from '../support/json.ts';
 import type { Protocol } from './protocol.ts';
 
-const PROTOCOLS: Record<string, () => Promise<{ protocol: Protocol }>> = {
+/** A type without a line here, or with the protocol of another type, does not compile. */
+const PROTOCOLS: { [Type in TemplateType]: () => Promise<{ protocol: Protocol<TemplateOf<Type>> }> } = {
   http: () => import('./http/index.ts'),
   mcp: () => import('./mcp/index.ts'),
   grpc: () => import('./grpc/index.ts'),
@@ -24,14 +25,15 @@ export class Protocols {
   readonly customTypes: string[] = [];
 
   register(type: string, protocol: Protocol): void {
-    if (own(PROTOCOLS, type))
+    if (isBuiltInType(type))
       throw new Failure('usage', `"${type}" is a built-in protocol. Choose another name.`);
     this.#loaded.set(type, protocol);
     this.customTypes.push(type);
   }
 
   async load(type: string): Promise<Protocol> {
-    const protocol = this.#loaded.get(type) ?? (await own(PROTOCOLS, type)?.())?.protocol;
+    const protocol: Protocol | undefined =
+      this.#loaded.get(type) ?? (isBuiltInType(type) ? (await PROTOCOLS[type]()).protocol : undefined);
     if (!protocol) throw new Failure('unsupported', `There is no protocol "${type}".`);
     this.#loaded.set(type, protocol);
     return protocol;

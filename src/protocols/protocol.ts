@@ -78,8 +78,3 @@ export interface Protocol<Fields = Template> {
   call(template: Fields, args: Arguments, context: CallContext): Promise<Output>;
   discover?(template: Fields, context: SourceContext): Promise<Discovery>;
 }
-
-/** Ties a protocol to its template type. It only ever gets templates that passed that type's schema. */
-export function defineProtocol<Fields>(protocol: Protocol<Fields>): Protocol {
-  return protocol as Protocol<unknown>;
-}

@@ -1,9 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Template } from '../../manual/model.ts';
-import { argumentsRunAsCode, programsOf } from '../../manual/shell/inspect.ts';
-import type { CliTemplate } from '../../manual/templates/cli.ts';
-import type { McpTemplate } from '../../manual/templates/mcp.ts';
+import type { ProgramStart, TemplateKind } from '../../manual/templates/kind.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { escapeRegExp } from '../../support/text.ts';
 import type { Fault } from './tool.ts';
@@ -11,29 +9,28 @@ import type { Fault } from './tool.ts';
 const IS_DECIDED_LATER = /\$|UTCP_ARG_/;
 
 /** Programs and folders that are not there, and arguments that would be run as code. */
-export function checkPrograms(template: Template, folders: readonly string[], isSource = false): Fault[] {
-  if (template.call_template_type === 'mcp') {
-    const servers = Object.entries((template as McpTemplate & Template).config.mcpServers);
-    return servers.flatMap(([name, { command, cwd, env }]) => {
-      const faults = command === undefined ? [] : checkStart([command], cwd, env?.PATH, folders);
-      return faults.map((fault) => (isSource ? { ...fault, path: ['config', 'mcpServers', name] } : fault));
-    });
-  }
-  if (template.call_template_type !== 'cli') return [];
-  const cli = template as CliTemplate & Template;
-  const code = argumentsRunAsCode(cli).map(({ argument, runner }) => ({
+export function checkPrograms(
+  kind: TemplateKind,
+  template: Template,
+  folders: readonly string[],
+  isSource = false,
+): Fault[] {
+  return (kind.programs?.(template) ?? []).flatMap((start) =>
+    [...checkStart(start, folders), ...checkCode(start)].map((fault) =>
+      isSource ? { ...fault, path: start.path } : fault,
+    ),
+  );
+}
+
+function checkCode({ code = [] }: ProgramStart): Fault[] {
+  return code.map(({ argument, runner }) => ({
     message: `The argument "${argument}" is handed to ${runner}, which runs it as code. Pass it to the program directly, or after the script, as in sh -c '… "$1"' sh ARGUMENT.`,
     within: new RegExp(`(?:UTCP_ARG_|\\{)${escapeRegExp(argument)}[_}]`),
   }));
-  return [...checkStart(programsOf(cli), cli.working_dir, cli.env_vars?.PATH, folders), ...code];
 }
 
-function checkStart(
-  programs: string[],
-  folder: string | undefined,
-  ownPath: string | undefined,
-  folders: readonly string[],
-): Fault[] {
+function checkStart(start: ProgramStart, folders: readonly string[]): Fault[] {
+  const { programs, folder, searchPath = process.env.PATH ?? '' } = start;
   const isFixed = (text: string) => !IS_DECIDED_LATER.test(text);
   const fault = (message: string, text: string) => ({
     message,
@@ -48,7 +45,6 @@ function checkStart(
     ];
   }
   const starts = [...(folder === undefined ? [] : [resolvePath(folder, folders)]), ...folders, process.cwd()];
-  const searchPath = ownPath ?? process.env.PATH ?? '';
   return programs.filter(isFixed).flatMap((program) => {
     if (/[\\/]/.test(program)) {
       if (!isFixed(folder ?? '') || isRunnable(resolvePath(program, starts))) return [];

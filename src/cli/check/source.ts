@@ -1,8 +1,8 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { placeOfOverride, readOverride } from '../../catalog/overrides.ts';
 import type { Source } from '../../catalog/source.ts';
-import type { Problem } from '../../manual/model.ts';
-import { parseTemplate } from '../../manual/templates/index.ts';
+import type { Template } from '../../manual/model.ts';
+import { loadKind, parseTemplate } from '../../manual/templates/index.ts';
 import { toText } from '../../support/json.ts';
 import type { Finding } from './places.ts';
 import { checkPrograms } from './programs.ts';
@@ -32,7 +32,7 @@ function checkTools(entries: readonly Entry[]): Finding[] {
     const faults = isDiscovered
       ? []
       : [checkPlaceholders, checkInputs, checkVariables, checkTarget].flatMap((rule) => rule(entry));
-    if (!isDiscovered) faults.push(...checkPrograms(tool.template, entry.context.folders));
+    if (!isDiscovered) faults.push(...checkPrograms(entry.kind, tool.template, entry.context.folders));
     for (const fault of faults) {
       const isCommon = /^The (?:variable|address|program)|^Plain /.test(fault.message);
       const key = isCommon ? fault.message : `${entry.name}\n${fault.message}`;
@@ -53,14 +53,15 @@ async function checkUnstarted(source: Source): Promise<Finding[]> {
   const findings: Finding[] = [];
   const context = { inputs: {}, remote: false, customTypes: [], warn: () => {} };
   const template = await parseTemplate(spec.template, context).catch(() => undefined);
-  for (const fault of template ? checkPrograms(template, spec.folders, true) : []) {
-    findings.push(toFinding(fault, placeOfSource(source)));
-  }
+  const check = async (parsed: Template | undefined, place: Place, isSource = false) => {
+    if (!parsed) return;
+    const faults = checkPrograms(await loadKind(parsed.call_template_type), parsed, spec.folders, isSource);
+    findings.push(...faults.map((fault) => toFinding(fault, place)));
+  };
+  await check(template, placeOfSource(source), true);
   for (const key of Object.keys(spec.overrides ?? {})) {
-    const override = await readOverride(source, key, {}, (problem: Problem) => findings.push(problem));
-    for (const fault of override ? checkPrograms(override, spec.folders) : []) {
-      findings.push(toFinding(fault, placeOfOverride(source, key)));
-    }
+    const override = await readOverride(source, key, {}, (problem) => findings.push(problem));
+    await check(override, placeOfOverride(source, key));
   }
   return findings;
 }

@@ -97,8 +97,8 @@ function toOutputs(outputs: Json | undefined): Json | undefined {
 }
 
 /** The SDKs find an MCP tool by its name, which is that of its server and its own there. */
-function nameOf({ tool, manual }: Entry, withPrefix: boolean): string {
-  const { call_template_type, tool_name = tool.name } = tool.template;
-  if (call_template_type !== 'mcp') return withPrefix ? `${manual}_${tool.name}` : tool.name;
+function nameOf({ tool, manual, kind }: Entry, withPrefix: boolean): string {
+  const { tool_name = tool.name } = tool.template;
+  if (!kind.isProxy) return withPrefix ? `${manual}_${tool.name}` : tool.name;
   return tool.group === undefined ? toText(tool_name) : `${tool.group}.${toText(tool_name)}`;
 }

@@ -1,3 +1,4 @@
+import type { Entry } from '../../catalog/entry.ts';
 import { PLACEHOLDER, placeholdersIn } from '../../manual/placeholders.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
 import { DOLLAR } from '../../manual/variables.ts';
@@ -6,18 +7,13 @@ import { convertBodyTemplate, nestInBody, replaceWithInput, soleArgumentOf } fro
 import { inexpressible, type Draft } from './draft.ts';
 import { convertParameters, freeNames, noteExtension } from './parameters.ts';
 
-const METHODS: Record<string, RegExp> = {
-  http: /^(?:GET|POST|PUT|DELETE|PATCH)$/,
-  streamable_http: /^(?:GET|POST)$/,
-};
-
 /** 1.1 sends `header_fields` as headers, `body_field` as the body, `{name}` in the URL, and the rest as the query. */
-export function convertRequest(draft: Draft): void {
+export function convertRequest(draft: Draft, { kind }: Entry): void {
   const { template } = draft;
   freeNames(draft);
   const request = { ...template } as RequestTemplate;
-  const methods = METHODS[toText(template.call_template_type ?? '')];
-  if (methods?.test(request.http_method) === false) throw inexpressible(`the method ${request.http_method}`);
+  if (kind.standard?.methods?.includes(request.http_method) === false)
+    throw inexpressible(`the method ${request.http_method}`);
   if (request.body_encoding || request.content_type?.startsWith('multipart/'))
     noteExtension(draft, 'a file upload');
 
@@ -48,7 +44,7 @@ export function convertRequest(draft: Draft): void {
   ];
   template.header_fields = headerFields.length > 0 ? headerFields : undefined;
   template.url = convertUrl(draft, request);
-  if (template.call_template_type === 'http') template.body_field ??= 'body';
+  if (kind.standard?.bodyField) template.body_field ??= kind.standard.bodyField;
   if (request.default_body !== undefined) draft.required.add(request.body_field ?? 'body');
   for (const field of ['body', 'default_body', 'leftover_arguments', 'other_bodies', 'query_params'])
     delete template[field];

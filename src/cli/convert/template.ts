@@ -3,68 +3,37 @@ import * as z from 'zod';
 import type { Entry } from '../../catalog/entry.ts';
 import { placeholder, placeholdersIn } from '../../manual/placeholders.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
+import type { StandardForm } from '../../manual/templates/kind.ts';
 import type { McpTemplate } from '../../manual/templates/mcp.ts';
-import { entriesOf, mapStrings, own, type JsonObject } from '../../support/json.ts';
+import { entriesOf, mapStrings, type JsonObject } from '../../support/json.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { quoteForShell } from '../shell-words.ts';
 import { inexpressible, type Draft } from './draft.ts';
 import { convertRequest } from './request.ts';
 
-interface Rule {
-  /** What UTCP 1.1 has for the type. */
-  fields: string;
-  convert?(draft: Draft, entry: Entry): void;
-}
-
-const ENDPOINT = 'url headers header_fields auth';
-// Our own fields. The SDKs load a template that has them, and ignore them.
-const REQUEST = `${ENDPOINT} body_field parameters encoding body_encoding`;
-const SOCKET = 'host port timeout request_data_format request_data_template response_byte_format';
-const FRAMING =
-  'framing_strategy length_prefix_bytes length_prefix_endian message_delimiter fixed_message_length';
-
-const RULES: Record<string, Rule> = {
-  http: { fields: `${REQUEST} http_method content_type`, convert: convertRequest },
-  sse: { fields: `${REQUEST} event_type reconnect retry_timeout`, convert: convertRequest },
-  streamable_http: {
-    fields: `${REQUEST} http_method content_type chunk_size timeout`,
-    convert: convertRequest,
-  },
-  cli: { fields: 'commands working_dir env_vars inherit_env_vars', convert: convertCommand },
-  text: { fields: 'content file_path', convert: convertText },
-  file: { fields: 'content file_path', convert: convertText },
-  mcp: { fields: 'name config auth', convert: convertMcp },
-  websocket: {
-    fields: `${ENDPOINT} message protocol keep_alive response_format timeout`,
-    convert: convertMessage,
-  },
-  graphql: { fields: `${ENDPOINT} operation_type operation_name query variable_types` },
-  tcp: {
-    fields: `${SOCKET} ${FRAMING} interpret_escape_sequences max_response_size`,
-    convert: convertMessage,
-  },
-  udp: { fields: `${SOCKET} number_of_response_datagrams`, convert: convertMessage },
-  grpc: { fields: 'host port service_name method_name use_ssl auth' },
-  webrtc: { fields: 'signaling_server peer_id data_channel_name ice_servers' },
+const REWRITES: Record<NonNullable<StandardForm['rewrite']>, (draft: Draft, entry: Entry) => void> = {
+  request: convertRequest,
+  command: convertCommand,
+  text: convertText,
+  mcp: convertMcp,
+  message: convertMessage,
 };
-const NOT_IN_TYPESCRIPT = /^(?:websocket|graphql|tcp|udp|grpc|webrtc)$/;
 const MAY_HOLD_ARGUMENTS = /^(?:commands|message|request_data_template)$/;
 const NO_LOSS = /^(?:auth_alternatives|auth_tools|arguments_as_text|allow_option_arguments)$/;
 
 /** The template in the fields of UTCP 1.1. Throws for one that would not work at all. */
 export function convertTemplate(draft: Draft, entry: Entry): JsonObject {
   const type = entry.tool.template.call_template_type;
-  const rule = own(RULES, type);
-  if (!rule) throw inexpressible(`a tool of the type "${type}"`);
-  rule.convert?.(draft, entry);
-  if (NOT_IN_TYPESCRIPT.test(type))
-    draft.notes.add(`The TypeScript SDK refuses a manual with "${type}" tools.`);
+  const { standard } = entry.kind;
+  if (!standard) throw inexpressible(`a tool of the type "${type}"`);
+  if (standard.rewrite) REWRITES[standard.rewrite](draft, entry);
+  if (!standard.inTypeScriptSdk) draft.notes.add(`The TypeScript SDK refuses a manual with "${type}" tools.`);
   const { auth } = draft.template;
   if (Array.isArray(auth)) draft.template.auth = auth[0];
   if (Array.isArray(auth) && auth.length > 1)
     draft.notes.add('UTCP 1.1 sends only the first of its credentials.');
 
-  const kept = ['call_template_type', ...rule.fields.split(' ')];
+  const kept = ['call_template_type', ...standard.fields.split(' ')];
   const fields = entriesOf(draft.template).filter(([field, value]) => {
     if (kept.includes(field)) {
       if (MAY_HOLD_ARGUMENTS.test(field) || placeholdersIn(value).length === 0) return true;

@@ -4,6 +4,7 @@ import { flag, lateNumber, listOf, numeric, oneOf, parseFields, text, textList, 
 import { withoutNulls } from '../fields.ts';
 import { placeholder, placeholdersIn, unifyPlaceholders } from '../placeholders.ts';
 import { compileSteps } from '../shell/index.ts';
+import { argumentsRunAsCode, programsOf } from '../shell/inspect.ts';
 import { refuseTemplate } from '../shell/slots.ts';
 import { withoutUntrustedFields } from './http.ts';
 import { defineKind, type DialectContext } from './kind.ts';
@@ -58,6 +59,20 @@ export const kind = defineKind({
     return fields;
   },
   startsProgram: () => true,
+  programs: (template) => [
+    {
+      programs: programsOf(template),
+      folder: template.working_dir,
+      searchPath: template.env_vars?.PATH,
+      code: argumentsRunAsCode(template),
+    },
+  ],
+  isCommand: true,
+  standard: {
+    fields: 'commands working_dir env_vars inherit_env_vars',
+    rewrite: 'command',
+    inTypeScriptSdk: true,
+  },
   describe: ({ commands, command = '', args = [] }) =>
     commands?.map((step) => step.command.trim()).join('; ') ??
     [command, ...args].map(quoteIfNeeded).join(' '),

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { Failure } from '../../support/failure.ts';
 import { jsonObject, lateNumber, numeric, oneOf, text, textMap } from '../fields.ts';
-import { withoutUntrustedFields } from './http.ts';
+import { STANDARD_ENDPOINT, withoutUntrustedFields } from './http.ts';
 import { defineKind } from './kind.ts';
 import { endpointSchema } from './websocket.ts';
 
@@ -50,6 +50,10 @@ export const kind = defineKind({
   address: (template) => template.url,
   // Nothing tells a mutation that deletes from one that adds, so it gets no hint that it is harmless.
   annotations: (template) => (operationOf(template).type === 'mutation' ? undefined : { readOnlyHint: true }),
+  standard: {
+    fields: `${STANDARD_ENDPOINT} operation_type operation_name query variable_types`,
+    inTypeScriptSdk: false,
+  },
   describe: (template) => `GraphQL ${operationOf(template).type} at ${template.url}`,
 });
 

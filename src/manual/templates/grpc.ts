@@ -46,6 +46,7 @@ export const kind = defineKind({
   address: ({ host }) => (/^[\da-f]*:[\da-f]*:/i.test(host) ? `[${host}]` : host),
   readsFiles: ({ proto_file, ca_file, cert_file, key_file }) =>
     (proto_file ?? ca_file ?? cert_file ?? key_file) !== undefined,
+  standard: { fields: 'host port service_name method_name use_ssl auth', inTypeScriptSdk: false },
   describe: ({ host, port, service_name, method_name }) =>
     `gRPC ${[service_name, method_name].filter(Boolean).join('/') || 'CallTool'} on ${host}${port === undefined ? '' : `:${port}`}`,
 });

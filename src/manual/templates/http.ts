@@ -35,6 +35,9 @@ export type HttpTemplate = z.output<typeof schema>;
 
 export const REQUEST_ALIASES = { method: 'http_method' };
 export const REQUEST_ARGUMENT_FIELDS = ['headers', 'query_params', 'body', 'timeout'];
+export const STANDARD_ENDPOINT = 'url headers header_fields auth';
+// The last three are our own. The SDKs load a template that has them, and ignore them.
+export const STANDARD_REQUEST = `${STANDARD_ENDPOINT} body_field parameters encoding body_encoding`;
 
 export const kind = defineKind({
   schema,
@@ -45,6 +48,14 @@ export const kind = defineKind({
   normalize: normalizeRequest,
   address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(template.http_method),
+  followsRedirects: true,
+  standard: {
+    fields: `${STANDARD_REQUEST} http_method content_type`,
+    rewrite: 'request',
+    methods: ['GET', 'POST', 'PUT', 'DELETE', 'PATCH'],
+    bodyField: 'body',
+    inTypeScriptSdk: true,
+  },
   describe: (template) => `${template.http_method} ${template.url.replaceAll(DOLLAR, '$')}`,
 });
 

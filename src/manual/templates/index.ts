@@ -10,7 +10,8 @@ import type { Template } from '../model.ts';
 import { unifyPlaceholders, unknownPlaceholdersIn } from '../placeholders.ts';
 import type { DialectContext, TemplateKind } from './kind.ts';
 
-const KINDS: Record<string, () => Promise<{ kind: TemplateKind }>> = {
+/** Every built-in type. The compiler demands a protocol for each, in `protocols/index.ts`. */
+const KINDS = {
   http: () => import('./http.ts'),
   mcp: () => import('./mcp.ts'),
   grpc: () => import('./grpc.ts'),
@@ -24,7 +25,12 @@ const KINDS: Record<string, () => Promise<{ kind: TemplateKind }>> = {
   cli: () => import('./cli.ts'),
   text: () => import('./text.ts'),
   file: () => import('./text.ts'),
-};
+} satisfies Record<string, () => Promise<{ kind: TemplateKind }>>;
+
+export type TemplateType = keyof typeof KINDS;
+export type TemplateOf<Type extends TemplateType> = Parameters<
+  Awaited<ReturnType<(typeof KINDS)[Type]>>['kind']['describe']
+>[0];
 
 const TYPE_KEYS = ['call_template_type', 'provider_type', 'transport_type', 'type'];
 const TYPE_ALIASES: Record<string, string> = {
@@ -41,24 +47,28 @@ export const SHARED_FIELDS = [...TYPE_KEYS, ...DESCRIPTIVE_FIELDS];
 export const customKind: TemplateKind = {
   schema: z.looseObject({}),
   startsProgram: () => true,
+  standard: undefined,
   describe: (template) => template.call_template_type,
 };
 
 // No manual can name these two, since they are not in the table. They hold no variables and call nothing natively.
 export const SAVED_ENVELOPE_TYPE = 'saved-envelope';
 export const BUILT_IN_ACTION_TYPE = 'built-in';
-const innerKind: TemplateKind = {
-  schema: z.object({}),
-  literalFields: ['steps', 'result'],
-  describe: () => '',
-};
+const actionKind: TemplateKind = { schema: z.object({}), standard: undefined, describe: () => '' };
 
 export const BUILT_IN_TYPES = Object.keys(KINDS);
 
-const loadedKinds = new Map([SAVED_ENVELOPE_TYPE, BUILT_IN_ACTION_TYPE].map((type) => [type, innerKind]));
+const loadedKinds = new Map<string, TemplateKind>([
+  [BUILT_IN_ACTION_TYPE, actionKind],
+  [SAVED_ENVELOPE_TYPE, { ...actionKind, literalFields: ['steps', 'result'], mayAsk: true }],
+]);
+
+export function isBuiltInType(type: string): type is TemplateType {
+  return Object.hasOwn(KINDS, type);
+}
 
 export async function loadKind(type: string): Promise<TemplateKind> {
-  const kind = loadedKinds.get(type) ?? (await own(KINDS, type)?.())?.kind ?? customKind;
+  const kind = loadedKinds.get(type) ?? (isBuiltInType(type) ? (await KINDS[type]()).kind : customKind);
   loadedKinds.set(type, kind);
   return kind;
 }

@@ -55,6 +55,15 @@ export const kind = defineKind({
   normalize,
   address: (template) => serversOf(template).find((server) => server.transport !== 'stdio')?.url,
   startsProgram: (template) => serversOf(template).some((server) => server.transport === 'stdio'),
+  programs: ({ config }) =>
+    Object.entries(config.mcpServers).flatMap(([name, { command, cwd, env }]) =>
+      command === undefined
+        ? []
+        : { programs: [command], folder: cwd, searchPath: env?.PATH, path: ['config', 'mcpServers', name] },
+    ),
+  isProxy: true,
+  mayAsk: true,
+  standard: { fields: 'name config auth', rewrite: 'mcp', inTypeScriptSdk: true },
   describe(template) {
     const places = serversOf(template).map(({ transport, url, command, args = [] }) =>
       transport === 'stdio' ? [command, ...args].join(' ') : url,

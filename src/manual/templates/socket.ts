@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { JsonObject } from '../../support/json.ts';
 import { encodingNamed } from '../document/decode.ts';
 import { lateNumber, oneOf, text } from '../fields.ts';
-import type { DialectContext } from './kind.ts';
+import type { DialectContext, StandardForm } from './kind.ts';
 
 /** The fields that `tcp` and `udp` share. */
 export const socketSchema = z.object({
@@ -26,8 +26,14 @@ export type SocketTemplate = z.output<typeof socketSchema>;
 export const SOCKET_RULES = {
   argumentFields: ['request_data_template', 'timeout'],
   nullableFields: ['response_byte_format'],
+  addressFields: ['host', 'port'],
   address: addressOf,
 };
+
+export function standardSocket(ownFields: string[]): StandardForm {
+  const shared = 'host port timeout request_data_format request_data_template response_byte_format';
+  return { fields: [shared, ...ownFields].join(' '), rewrite: 'message', inTypeScriptSdk: false };
+}
 
 export function addressOf({ host, port }: Pick<SocketTemplate, 'host' | 'port'>): string {
   return `${/^[^[].*:|^:/.test(host) ? `[${host}]` : host}:${port}`;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { anyJson, flag, jsonObject, lateNumber, oneOf, text, textList } from '../fields.ts';
-import { annotationsOfMethod, REQUEST_ALIASES, REQUEST_ARGUMENT_FIELDS } from './http.ts';
+import { annotationsOfMethod, REQUEST_ALIASES, REQUEST_ARGUMENT_FIELDS, STANDARD_REQUEST } from './http.ts';
 import { defineKind } from './kind.ts';
 import { methodOf, normalizeStreamingRequest, streamingRequestSchema } from './streamable-http.ts';
 
@@ -35,6 +35,12 @@ export const kind = defineKind({
   normalize: normalizeStreamingRequest,
   address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(strongestMethodOf(template)),
+  followsRedirects: true,
+  standard: {
+    fields: `${STANDARD_REQUEST} event_type reconnect retry_timeout`,
+    rewrite: 'request',
+    inTypeScriptSdk: true,
+  },
   describe: (template) => `${strongestMethodOf(template)} ${template.url}`,
 });
 

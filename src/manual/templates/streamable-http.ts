@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { JsonObject } from '../../support/json.ts';
 import { lateNumber, numeric, oneOf, text } from '../fields.ts';
-import { annotationsOfMethod, normalizeRequest, requestSchema } from './http.ts';
+import { annotationsOfMethod, normalizeRequest, requestSchema, STANDARD_REQUEST } from './http.ts';
 import { REQUEST_ALIASES, REQUEST_ARGUMENT_FIELDS } from './http.ts';
 import { defineKind, type DialectContext } from './kind.ts';
 
@@ -24,6 +24,13 @@ export const kind = defineKind({
   normalize: normalizeStreamingRequest,
   address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(methodOf(template)),
+  followsRedirects: true,
+  standard: {
+    fields: `${STANDARD_REQUEST} http_method content_type chunk_size timeout`,
+    rewrite: 'request',
+    methods: ['GET', 'POST'],
+    inTypeScriptSdk: true,
+  },
   describe: (template) => `${methodOf(template)} ${template.url}`,
 });
 

@@ -3,9 +3,9 @@ import { Failure } from '../../support/failure.ts';
 import { toText } from '../../support/json.ts';
 import { flag, numeric, oneOf, text } from '../fields.ts';
 import { defineKind } from './kind.ts';
-import { addressOf, normalizeSocket, SOCKET_RULES, socketSchema } from './socket.ts';
+import { addressOf, normalizeSocket, SOCKET_RULES, socketSchema, standardSocket } from './socket.ts';
 
-const schema = socketSchema.extend({
+const framing = {
   framing_strategy: oneOf(['stream', 'length_prefix', 'delimiter', 'fixed_length']).default('stream'),
   length_prefix_bytes: numeric(z.literal([1, 2, 4, 8])).default(4),
   length_prefix_endian: oneOf(['big', 'little']).default('big'),
@@ -13,7 +13,8 @@ const schema = socketSchema.extend({
   interpret_escape_sequences: flag.default(true),
   fixed_message_length: numeric(z.int().positive()).optional(),
   max_response_size: numeric(z.int().positive()).optional(),
-});
+};
+const schema = socketSchema.extend(framing);
 
 export type TcpTemplate = z.output<typeof schema>;
 
@@ -29,5 +30,6 @@ export const kind = defineKind({
     }
     return normalizeSocket(raw, context);
   },
+  standard: standardSocket(Object.keys(framing)),
   describe: (template) => `send to tcp://${addressOf(template)}`,
 });

@@ -81,6 +81,9 @@ export const kind = defineKind({
   address: (template) => pathsOf(template).find(isWebAddress),
   readsFiles: (template) => !pathsOf(template).every(isWebAddress),
   annotations: () => ({ readOnlyHint: true }),
+  isDocument: true,
+  followsRedirects: true,
+  standard: { fields: 'content file_path', rewrite: 'text', inTypeScriptSdk: true },
   describe: (template) =>
     pathsOf(template).length > 0 ? `read ${pathsOf(template).join(', ')}` : 'fixed text',
 });

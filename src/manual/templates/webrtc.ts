@@ -38,5 +38,6 @@ export const kind = defineKind({
       'bind_address',
     ]),
   address: (template) => template.signaling_server,
+  standard: { fields: 'signaling_server peer_id data_channel_name ice_servers', inTypeScriptSdk: false },
   describe: (template) => `WebRTC peer ${template.peer_id} through ${template.signaling_server}`,
 });

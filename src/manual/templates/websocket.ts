@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { stringifyJson } from '../../support/json.ts';
 import { anyJson, flag, jsonObject, lateNumber, numeric, oneOf, text, textList } from '../fields.ts';
 import { unifyPlaceholders } from '../placeholders.ts';
-import { requestSchema, withoutUntrustedFields } from './http.ts';
+import { requestSchema, STANDARD_ENDPOINT, withoutUntrustedFields } from './http.ts';
 import { defineKind } from './kind.ts';
 
 /** The fields of a request that is more than plain HTTP. */
@@ -57,5 +57,11 @@ export const kind = defineKind({
     return { ...fields, message: unifyPlaceholders(raw.message, context.inputNames) };
   },
   address: (template) => template.url,
+  followsRedirects: true,
+  standard: {
+    fields: `${STANDARD_ENDPOINT} message protocol keep_alive response_format timeout`,
+    rewrite: 'message',
+    inTypeScriptSdk: false,
+  },
   describe: (template) => `send to ${template.url}`,
 });

@@ -6,7 +6,7 @@ import { Arguments, refuseArgument } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { fillPath } from '../paths.ts';
 import { childEnvironment } from '../process/environment.ts';
-import { defineProtocol, type CallContext, type Output, type SourceContext } from '../protocol.ts';
+import type { CallContext, Output, Protocol, SourceContext } from '../protocol.ts';
 import { launchProgram } from './program.ts';
 import { explainExit, lastOutput, resultOf } from './result.ts';
 import { run, type RunOptions } from './run.ts';
@@ -16,7 +16,7 @@ import { toArgumentText } from './values.ts';
 
 type Context = SourceContext & Partial<CallContext>;
 
-export const protocol = defineProtocol<CliTemplate>({
+export const protocol: Protocol<CliTemplate> = {
   async call(template, args, context) {
     const output = await execute(template, args, context, 'reply_bytes');
     return template.capture_output ? output : { kind: 'text', text: '' };
@@ -32,7 +32,7 @@ export const protocol = defineProtocol<CliTemplate>({
     const { findManual } = await import('./manual.ts');
     return { document: await findManual(output.kind === 'text' ? output.text : '', context.limits) };
   },
-});
+};
 
 async function execute(
   template: CliTemplate,

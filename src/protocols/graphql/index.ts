@@ -3,13 +3,13 @@ import { toFailure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
-import { defineProtocol } from '../protocol.ts';
+import type { Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import { buildEndpoint } from '../websocket/endpoint.ts';
 import { buildOperation } from './document.ts';
 import { execute, isSocketUrl, subscribe, type Service } from './transport.ts';
 
-export const protocol = defineProtocol<GraphqlTemplate>({
+export const protocol: Protocol<GraphqlTemplate> = {
   call(template, args, context) {
     const seconds = args.timeout(template.timeout);
     const wanted = args.number(template.max_events, 'max_events');
@@ -51,7 +51,7 @@ export const protocol = defineProtocol<GraphqlTemplate>({
       return { tools: [{ name, description, tags: ['graphql'], inputs: {}, fields: {} }] };
     }
   },
-});
+};
 
 function serviceOf(template: GraphqlTemplate, args: Arguments): Service {
   return { ...buildEndpoint(template, args), connectionParams: template.connection_params };

@@ -3,7 +3,7 @@ import { Failure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
-import { defineProtocol, type CallContext, type Output } from '../protocol.ts';
+import type { CallContext, Output, Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import { discoverTools } from './discover.ts';
 import { fixedCall, usesFixedService } from './fixed-service.ts';
@@ -11,7 +11,7 @@ import { decodeMessage, encodeMessage } from './messages.ts';
 import { Rpc, type Call } from './rpc.ts';
 import { findMethod } from './services.ts';
 
-export const protocol = defineProtocol<GrpcTemplate>({
+export const protocol: Protocol<GrpcTemplate> = {
   async call(template, args, context) {
     const seconds = args.number(template.timeout, 'timeout');
     const unarySeconds = seconds ?? context.limits.http_seconds;
@@ -33,7 +33,7 @@ export const protocol = defineProtocol<GrpcTemplate>({
       discoverTools(new Rpc(template, args, context), signal),
     );
   },
-});
+};
 
 async function prepare(rpc: Rpc, args: Arguments, context: CallContext, signal: AbortSignal): Promise<Call> {
   const method = await findMethod(rpc, rpc.template.method_name ?? context.tool.name, signal);

@@ -2,7 +2,7 @@ import type { HttpTemplate } from '../../manual/templates/http.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { toOutput } from '../output.ts';
-import { defineProtocol, type SourceContext } from '../protocol.ts';
+import type { Protocol, SourceContext } from '../protocol.ts';
 import { expectSuccess, fetchDocument, send } from './client.ts';
 import { readBody, type HttpResponse } from './exchange.ts';
 import { buildRequest } from './request.ts';
@@ -10,7 +10,7 @@ import { buildRequest } from './request.ts';
 const CREDENTIAL_HEADER = /(?:authorization|api[-_]?key|token|secret)$/i;
 const UNINFORMATIVE_HEADER = /^(?:connection|keep-alive|date|set-cookie|transfer-encoding)$/;
 
-export const protocol = defineProtocol<HttpTemplate>({
+export const protocol: Protocol<HttpTemplate> = {
   call(template, args, context) {
     const request = buildRequest(template, args);
     noteCredentials(template, context);
@@ -30,7 +30,7 @@ export const protocol = defineProtocol<HttpTemplate>({
     noteCredentials(template, context);
     return fetchDocument(request, context, secondsFor(template, args, context));
   },
-});
+};
 
 function secondsFor({ timeout }: HttpTemplate, args: Arguments, { limits }: SourceContext): number {
   const seconds = args.number(timeout, 'timeout') ?? 0;

@@ -2,20 +2,20 @@ import type { McpTemplate } from '../../manual/templates/mcp.ts';
 import { Failure } from '../../support/failure.ts';
 import { suggest } from '../../support/text.ts';
 import { untilAborted } from '../deadline.ts';
-import { defineProtocol, type CallContext } from '../protocol.ts';
+import type { CallContext, Protocol } from '../protocol.ts';
 import { callUpstream, type Target } from './call.ts';
 import { discoverServers } from './discover.ts';
 import { listingOf } from './listing.ts';
 import { describeServer } from './server.ts';
 
-export const protocol = defineProtocol<McpTemplate>({
+export const protocol: Protocol<McpTemplate> = {
   async call(template, args, context) {
     const { name, target } = await locate(template, context);
     const result = await callUpstream(describeServer(template, name, context), target, args.values, context);
     return { kind: 'mcp', result };
   },
   discover: discoverServers,
-});
+};
 
 /** A hand-written tool may name its server before a dot, or leave it to be found. */
 async function locate(

@@ -4,7 +4,7 @@ import type { TcpTemplate } from '../../manual/templates/tcp.ts';
 import { Failure } from '../../support/failure.ts';
 import { withDeadline } from '../deadline.ts';
 import { connectionFailure } from '../network/network.ts';
-import { defineProtocol, type SourceContext } from '../protocol.ts';
+import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
 import { describeCut } from '../stream/partial.ts';
 import { byJsonValue, framingOf, type Framing } from './framing.ts';
@@ -19,7 +19,7 @@ interface Request {
   cap: { bytes: number; failure: () => Failure };
 }
 
-export const protocol = defineProtocol<TcpTemplate>({
+export const protocol: Protocol<TcpTemplate> = {
   async call(template, args, context) {
     const seconds = secondsOf(template, context, args);
     const framing = framingOf(template);
@@ -45,7 +45,7 @@ export const protocol = defineProtocol<TcpTemplate>({
     };
     return readManual((await exchange(template, request, context)).bytes, template, context);
   },
-});
+};
 
 function capOf(
   own: number,

@@ -6,7 +6,7 @@ import { Failure, systemCode } from '../../support/failure.ts';
 import { refuseArgument } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { connectionFailure } from '../network/network.ts';
-import { defineProtocol, type SourceContext } from '../protocol.ts';
+import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
 import { describeCut } from '../stream/partial.ts';
 import { byJsonValue } from './framing.ts';
@@ -23,7 +23,7 @@ interface Request {
   isComplete: (datagrams: number, received: Buffer) => boolean;
 }
 
-export const protocol = defineProtocol<UdpTemplate>({
+export const protocol: Protocol<UdpTemplate> = {
   async call(template, args, context) {
     const request: Request = {
       seconds: secondsOf(template, context, args),
@@ -46,7 +46,7 @@ export const protocol = defineProtocol<UdpTemplate>({
     const { bytes } = await exchange(targetOf(template, context), request, context);
     return readManual(bytes, template, context);
   },
-});
+};
 
 /** Sends one datagram, and joins those that come back. */
 async function exchange(

@@ -1,6 +1,6 @@
 import type { SseTemplate } from '../../manual/templates/sse.ts';
 import { Arguments } from '../arguments.ts';
-import { defineProtocol } from '../protocol.ts';
+import type { Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import { buildStreamRequest, fetchManual } from '../stream/http.ts';
 import { parseReply } from '../stream/reply.ts';
@@ -9,7 +9,7 @@ import { Selection } from './select.ts';
 
 const DEFAULT_WAIT_MS = 1000;
 
-export const protocol = defineProtocol<SseTemplate>({
+export const protocol: Protocol<SseTemplate> = {
   call(template, args, context) {
     // These take their arguments first, so that those do not end up in the query.
     const selection = new Selection(template, args);
@@ -40,7 +40,7 @@ export const protocol = defineProtocol<SseTemplate>({
   },
 
   discover: (template, context) => fetchManual(template, context, new Arguments().timeout(template.timeout)),
-});
+};
 
 function reconnectionWait(template: SseTemplate, args: Arguments): number {
   const seconds = args.number(template.reconnect_delay, 'reconnect_delay');

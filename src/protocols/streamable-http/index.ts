@@ -3,7 +3,7 @@ import { own } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import type { HttpResponse } from '../http/exchange.ts';
 import { mediaTypeOf } from '../output.ts';
-import { defineProtocol } from '../protocol.ts';
+import type { Protocol } from '../protocol.ts';
 import { splitEvents } from '../sse/events.ts';
 import { buildStreamRequest, chunksOf, fetchManual, openResponse, textsOf } from '../stream/http.ts';
 import { Items } from '../stream/items.ts';
@@ -11,7 +11,7 @@ import { readOrCut, type Arrived } from '../stream/partial.ts';
 import { splitJson, splitLines } from '../stream/split.ts';
 import { Joined } from './joined.ts';
 
-export const protocol = defineProtocol<StreamableHttpTemplate>({
+export const protocol: Protocol<StreamableHttpTemplate> = {
   call(template, args, context) {
     const seconds = args.timeout(template.timeout, 'ms') ?? context.limits.stream_seconds;
     const sendsText = template.body_field && typeof own(args.values, template.body_field) === 'string';
@@ -36,7 +36,7 @@ export const protocol = defineProtocol<StreamableHttpTemplate>({
 
   discover: (template, context) =>
     fetchManual(template, context, new Arguments().timeout(template.timeout, 'ms')),
-});
+};
 
 /** The items of a response, or nothing when its type has none. */
 function splitItems(response: HttpResponse, mostBytes: number): AsyncIterable<string> | undefined {

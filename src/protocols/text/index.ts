@@ -4,13 +4,13 @@ import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates
 import { Failure } from '../../support/failure.ts';
 import { own, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
-import { defineProtocol, type CallContext, type DiscoveredTool, type Output } from '../protocol.ts';
+import type { CallContext, DiscoveredTool, Output, Protocol } from '../protocol.ts';
 import { locateFile, readSources } from './read.ts';
 import { select, selectsPart } from './select.ts';
 
 const GO_PLACEHOLDER = /\{\{\s*\.(\w+)\s*\}\}/g;
 
-export const protocol = defineProtocol<TextTemplate>({
+export const protocol: Protocol<TextTemplate> = {
   async call(template, args, context) {
     const output = await readWhole(template, args, context);
     if (!selectsPart(template) || (output.kind === 'text' && output.notice)) return output;
@@ -43,7 +43,7 @@ export const protocol = defineProtocol<TextTemplate>({
     const location = locateFile(path, template, new Arguments(), context);
     return { document: await readDocument(location, context.limits), location };
   },
-});
+};
 
 async function readWhole(template: TextTemplate, args: Arguments, context: CallContext): Promise<Output> {
   if (template.content !== undefined) return { kind: 'text', text: template.content };

@@ -6,13 +6,13 @@ import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { goSdkName } from '../go-sdk.ts';
-import { defineProtocol, type Discovery, type SourceContext } from '../protocol.ts';
+import type { Discovery, Protocol, SourceContext } from '../protocol.ts';
 import { connectPeer } from './connect.ts';
 import type { Peer } from './peer.ts';
 
 const SHOWN_CHARACTERS = 4000;
 
-export const protocol = defineProtocol<WebRtcTemplate>({
+export const protocol: Protocol<WebRtcTemplate> = {
   call(template, args, context) {
     return withPeer(template, args, context, async (peer, signal) => {
       const request = peer.speaksGo
@@ -31,7 +31,7 @@ export const protocol = defineProtocol<WebRtcTemplate>({
       return readTools(manual ?? { tools }, template, context);
     });
   },
-});
+};
 
 function withPeer<Result>(
   template: WebRtcTemplate,

@@ -6,7 +6,7 @@ import { withDeadline } from '../deadline.ts';
 import { fetchDocument } from '../http/client.ts';
 import { parseUrl } from '../http/url.ts';
 import { toOutput } from '../output.ts';
-import { defineProtocol, type CallContext, type Output } from '../protocol.ts';
+import type { CallContext, Output, Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import type { Items } from '../stream/items.ts';
 import { parseReply } from '../stream/reply.ts';
@@ -15,7 +15,7 @@ import { Conversation, type Reply } from './conversation.ts';
 import { buildEndpoint } from './endpoint.ts';
 import { connect, exchange, type Route } from './exchange.ts';
 
-export const protocol = defineProtocol<WebSocketTemplate>({
+export const protocol: Protocol<WebSocketTemplate> = {
   async call(template, args, context) {
     const seconds = args.timeout(template.response_timeout ?? template.timeout);
     const route = routeOf(template, args);
@@ -63,7 +63,7 @@ export const protocol = defineProtocol<WebSocketTemplate>({
       );
     });
   },
-});
+};
 
 function routeOf(template: WebSocketTemplate, args: Arguments): Route {
   const openingSeconds = args.number(template.connection_timeout, 'connection_timeout') ?? 10;
