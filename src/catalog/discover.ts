@@ -44,7 +44,7 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
     ? { document: { tools: spec.tools } }
     : await queryProtocol(source, kind, expanded, loaded);
   if ('tools' in found) {
-    for (const message of found.faults ?? []) report({ severity: 'error', message });
+    for (const omission of found.omissions ?? []) report({ severity: 'error', ...omission });
     loaded.more = found.more;
     // These tools run on the source's own template, which the operator wrote.
     loaded.tools = found.tools.map(({ fields, ...tool }) => ({

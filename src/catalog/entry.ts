@@ -22,7 +22,7 @@ import { selectProcessors } from './post-process.ts';
 import type { Loaded, Source } from './source.ts';
 import { needsConsentEachTime } from './trust.ts';
 
-const MOST_TOOLS_LISTED_IN_FULL = 500;
+const MAX_TOOLS_LISTED_IN_FULL = 500;
 
 export interface EntryParts {
   name: string;
@@ -86,7 +86,7 @@ export class Entry {
 
   /** The input schema in the list of tools. That of a huge source would otherwise run to many megabytes. */
   get listedSchema(): JsonObject {
-    const isHuge = this.#loaded.tools.length > MOST_TOOLS_LISTED_IN_FULL;
+    const isHuge = this.#loaded.tools.length > MAX_TOOLS_LISTED_IN_FULL;
     return (this.#listedSchema ??= (isHuge && publishCompactSchema(this.tool)) || this.published.schema);
   }
 

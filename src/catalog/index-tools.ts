@@ -44,6 +44,7 @@ export async function buildIndex(
         source.host.warn(source, {
           severity: 'error',
           message: `Tool "${tool.name}" is left out: an earlier tool has that name. Rename it.`,
+          tool: tool.name,
           file: source.loaded.file,
           path: tool.path,
         });

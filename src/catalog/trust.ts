@@ -22,7 +22,7 @@ export async function keepAllowedTools(
     const type = tool.template.call_template_type;
     if (manual.allowedProtocols?.includes(type) === false) {
       const message = `Tool "${tool.name}" is left out. Add "${type}" to the manual's own "allowed_communication_protocols".`;
-      report({ severity: 'error', message, path: tool.path });
+      report({ severity: 'error', message, tool: tool.name, path: tool.path });
     } else {
       ((await isAllowed(tool.template, spec, template, remote)) ? kept : dropped).push(tool);
     }
@@ -36,7 +36,7 @@ export async function keepAllowedTools(
   }[spec.origin];
   for (const tool of dropped) {
     const message = `Tool "${tool.name}" is left out: this source may not supply "${tool.template.call_template_type}" tools. To allow it, ${fix}.`;
-    report({ severity: 'error', message, path: tool.path });
+    report({ severity: 'error', message, tool: tool.name, path: tool.path });
   }
   return kept;
 }

@@ -37,7 +37,7 @@ export function isNoAuth(value: Json): boolean {
 /** Reads any dialect's auth. `bearer` and `oauth2_user` are API keys with a prefix. */
 export function parseAuth(value: Json, warnAny: Warn): Auth {
   if (!isObject(value)) throw new Failure('invalid_document', 'Expected "auth" to be an object.');
-  const warn: Warn = (message) => warnAny(message, 'auth');
+  const warn: Warn = (message, _field, code) => warnAny(message, 'auth', code);
   const type = typeOfAuth(value);
   const raw = renameFields(withoutNulls(value), ALIASES, warn);
   if (type === 'bearer' || type === 'oauth2_user')

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
 import { entriesOf, formatPath, isObject, type Json, type JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
+import type { ProblemCode } from './model.ts';
 
 // Field types that forgive what people write: numbers and booleans as strings, any letter case, one for many.
 
@@ -74,7 +75,7 @@ export function renameFields(
   return renamed;
 }
 
-export type Warn = (message: string, field?: string) => void;
+export type Warn = (message: string, field?: string, code?: ProblemCode) => void;
 
 /** Checks an object against its schema. Each field that the schema does not know gives a warning. */
 export function parseFields<Schema extends z.ZodObject>(
@@ -85,14 +86,19 @@ export function parseFields<Schema extends z.ZodObject>(
   const known = Object.keys(schema.shape);
   for (const field of Object.keys(raw)) {
     if (known.includes(field) || field.startsWith('x-') || field === '$schema') continue;
-    warn(`The field "${field}" has no effect.${suggest(field, known) || ' Remove it.'}`, field);
+    const hint = suggest(field, known);
+    warn(
+      `The field "${field}" has no effect.${hint || ' Remove it.'}`,
+      field,
+      hint ? 'misspelling' : undefined,
+    );
   }
   const parsed = schema.safeParse(raw);
   if (parsed.success) return parsed.data;
   const unset = parsed.error.issues.reduce<Json>((value, { path }) => withoutNullAt(value, path), raw);
   const again = schema.safeParse(unset);
   if (again.success) return again.data;
-  throw new FieldFailure(again.error.issues);
+  throw new FieldFailure(again.error);
 }
 
 /** A `null` that the schema refuses means "not set", at whatever depth. */
@@ -109,8 +115,9 @@ export class FieldFailure extends Failure {
   readonly path: (string | number)[];
   readonly faults: { message: string; path: (string | number)[] }[];
 
-  constructor(issues: readonly z.core.$ZodIssue[]) {
-    super('invalid_document', issues.map(describeIssue).join(' '));
+  constructor(cause: z.ZodError) {
+    const { issues } = cause;
+    super('invalid_document', issues.map(describeIssue).join(' '), { cause });
     this.faults = issues.map((issue) => ({
       message: describeIssue(issue),
       path: issue.path.filter((part) => typeof part !== 'symbol'),
@@ -121,6 +128,7 @@ export class FieldFailure extends Failure {
 
 function describeIssue(issue: z.core.$ZodIssue): string {
   const field = `"${formatPath(issue.path)}"`;
+  // These are Zod's words. Its code `invalid_type` does not tell a missing field from a wrong one.
   if (issue.message.endsWith('received undefined')) return `The field ${field} is missing. Add it.`;
   return `The field ${field} is wrong: ${issue.message.replace(/^Invalid (input|option): /, '')}.`;
 }

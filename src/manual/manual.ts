@@ -105,8 +105,8 @@ async function parseTool(
   defaultAuth: JsonObject | undefined,
   context: ManualContext,
 ): Promise<Tool | undefined> {
-  const label =
-    isObject(item) && typeof item.name === 'string' ? `"${item.name}"` : `${Number(path.at(-1)) + 1}`;
+  const writtenName = isObject(item) && typeof item.name === 'string' ? item.name : undefined;
+  const label = writtenName === undefined ? `${Number(path.at(-1)) + 1}` : `"${writtenName}"`;
   let pathOfFault = path;
   try {
     if (!isObject(item)) throw new Failure('invalid_document', 'Expected an object with a "name".');
@@ -135,6 +135,7 @@ async function parseTool(
     context.report({
       severity: 'error',
       message: `Tool ${label} is left out. ${toFailure(error).message}`,
+      tool: writtenName ?? label,
       path: error instanceof FieldFailure ? [...pathOfFault, ...error.path] : pathOfFault,
     });
     return undefined;
@@ -150,10 +151,11 @@ export function isEnvelope(document: Json): boolean {
 }
 
 export function warnAt(path: JsonPath, prefix: string, report: Report): Warn {
-  return (message, field) =>
+  return (message, field, code) =>
     report({
       severity: 'warning',
       message: prefix + message,
+      ...(code && { code }),
       path: field === undefined ? path : [...path, field],
     });
 }

@@ -49,10 +49,19 @@ export interface Manual {
   allowedProtocols?: string[];
 }
 
+/**
+ * For the problems that code has to tell apart. With a `misspelling` the tool loads, but does something that
+ * its author did not mean. An `undeclared_input` is a placeholder of a command that names no input.
+ */
+export type ProblemCode = 'misspelling' | 'undeclared_input';
+
 /** A fault in a document. The message names the cause and the fix. */
 export interface Problem {
   severity: 'error' | 'warning';
   message: string;
+  code?: ProblemCode;
+  /** The one tool that it leaves out. */
+  tool?: string;
   file?: string;
   path?: JsonPath;
   position?: { line: number; column: number };

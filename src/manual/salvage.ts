@@ -1,7 +1,7 @@
 import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
+import { ConfigFailure } from './config-failure.ts';
 import { parseConfig, type Config } from './config.ts';
 import type { Problem } from './model.ts';
-import { ConfigFailure } from './settings.ts';
 
 /** What is left of an unusable config without the fields that are at fault. Adds each new fault to `problems`. */
 export async function salvageConfig(

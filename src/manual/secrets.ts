@@ -14,7 +14,7 @@ const WORDS_OF_ERRORS = new Set(
   string text time timeout tool true type value yaml`.split(/\s+/),
 );
 // Short-lived tokens keep coming for as long as the server runs.
-const MOST_SECRETS = 500;
+const MAX_SECRETS = 500;
 
 const CREDENTIAL_NAME =
   /auth|token|key|secret|pass|pwd|bearer|session|cookie|credential|jwt|csrf|xsrf|signature/i;
@@ -66,7 +66,7 @@ class Masker {
   add(value: string): void {
     if (value.length < SHORTEST_SECRET || this.#values.has(value)) return;
     // The oldest stay: those are the configured keys, which never expire.
-    if (this.#values.size >= MOST_SECRETS) this.#values.delete([...this.#values][MOST_SECRETS / 2] ?? '');
+    if (this.#values.size >= MAX_SECRETS) this.#values.delete([...this.#values][MAX_SECRETS / 2] ?? '');
     this.#values.add(value);
     this.#pattern = undefined;
   }

@@ -82,7 +82,7 @@ export type CallerRule = z.output<typeof callerRuleSchema>;
 /** Reads the config's `server`. Its variables stay as written, since only `--http` needs their values. */
 export function parseServer(raw: JsonObject, inFolder: (path: string) => string): ServerConfig {
   const parsed = z.object({ server: serverSchema }).safeParse({ server: raw });
-  if (!parsed.success) throw new FieldFailure(parsed.error.issues);
+  if (!parsed.success) throw new FieldFailure(parsed.error);
   const { server } = parsed.data;
   const authenticates = server.api_keys !== undefined || server.oauth !== undefined;
   const grants = [...(server.api_keys ?? []), ...(server.oauth?.callers ?? [])];

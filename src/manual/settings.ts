@@ -2,13 +2,13 @@ import { existsSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { parse as parsePath, resolve } from 'node:path';
-import { Failure, toFailure } from '../support/failure.ts';
+import { Failure } from '../support/failure.ts';
 import { isObject, type Json, type JsonObject } from '../support/json.ts';
 import { expandHome, stateFolder } from '../support/paths.ts';
+import { ConfigFailure } from './config-failure.ts';
 import { isConfig, parseConfig, type Config } from './config.ts';
 import { decodeText } from './document/decode.ts';
 import { readDocument } from './document/parse.ts';
-import { FieldFailure } from './fields.ts';
 import { DEFAULT_LIMITS } from './limits.ts';
 import type { Problem } from './model.ts';
 import { parseSourceArgument, type SourceSpec } from './source-spec.ts';
@@ -50,22 +50,9 @@ export interface Settings extends Config {
   problems: Problem[];
 }
 
-/** A config that cannot be used at all. Serving on without its policy would be unsafe. */
-export class ConfigFailure extends Failure {
-  readonly problems: Problem[];
-
-  constructor(file: string | undefined, error: unknown, earlier: Problem[] = []) {
-    const { code, message, details } = toFailure(error, 'invalid_document');
-    super(code, `The config ${details.file ?? file ?? 'object'} cannot be used. ${message}`, details);
-    const faults = error instanceof FieldFailure ? error.faults : [{ message, position: details.position }];
-    const place = { severity: 'error' as const, file: details.file ?? file };
-    this.problems = [...earlier, ...faults.map((fault) => ({ ...place, ...fault }))];
-  }
-}
-
 const DEFAULT_CONFIG = '.utcp_config.json';
 const SIGN_OF_MANUAL = /tool_call_template|^\W*(?:openapi|swagger)\W*:/m;
-const LARGEST_LIKELY_CONFIG = 256 * 1024;
+const MAX_LIKELY_CONFIG_BYTES = 256 * 1024;
 
 /** With `salvage`, the faults of an unusable config become problems. That is only for a command that calls no tool. */
 export async function loadSettings(options: Options, salvage = false): Promise<Settings> {
@@ -141,7 +128,7 @@ async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined>
     const file = template.file_path;
     if (foundIn !== undefined || typeof file !== 'string') continue;
     const stats = statSync(file, { throwIfNoEntry: false });
-    if (!stats?.isFile() || stats.size > LARGEST_LIKELY_CONFIG) continue;
+    if (!stats?.isFile() || stats.size > MAX_LIKELY_CONFIG_BYTES) continue;
     const text = decodeText(await readFile(file).catch(() => Buffer.alloc(0)));
     if (SIGN_OF_MANUAL.test(text) && !/manual_call_templates|provider/.test(text)) continue;
     if (isConfig(await readDocument(file, DEFAULT_LIMITS).catch(() => null))) return file;

@@ -1,7 +1,7 @@
 import { Failure } from '../support/failure.ts';
 import type { SourceContext } from './protocol.ts';
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Waits without using up the time limit, as for a person's answer. */
 export type OffClock = <Result>(waiting: Promise<Result>) => Promise<Result>;
@@ -42,7 +42,7 @@ export function untilAborted<Result>(signal: AbortSignal, work: Promise<Result>)
 }
 
 function startClock(milliseconds: number, ring: () => void): { stop: () => void; offClock: OffClock } {
-  let left = Math.min(milliseconds, LONGEST_TIMER_MS);
+  let left = Math.min(milliseconds, MAX_TIMER_MS);
   let since = performance.now();
   let timer = setTimeout(ring, left);
   let pauses = 0;

@@ -1,6 +1,6 @@
 import type { CallToolResult, ElicitRequestFormParams, ElicitResult } from '@modelcontextprotocol/server';
 import type { Limits } from '../manual/limits.ts';
-import type { Template, Tool } from '../manual/model.ts';
+import type { Problem, Template, Tool } from '../manual/model.ts';
 import type { Secrets } from '../manual/secrets.ts';
 import type { Variables } from '../manual/variables.ts';
 import type { Json, JsonObject } from '../support/json.ts';
@@ -67,11 +67,14 @@ export interface DiscoveredTool extends Omit<Tool, 'template'> {
   fields: JsonObject;
 }
 
+/** Why a tool, a service or a server is left out. */
+export type Omission = Pick<Problem, 'message' | 'tool'>;
+
 export type Discovery =
   /** A manual or an OpenAPI document. `location` is its URL or absolute path. */
   | { document: Json; location?: string }
-  /** `faults` name what is left out. `more` resolves when a part that is still loading has news. */
-  | { tools: DiscoveredTool[]; faults?: string[]; more?: Promise<void> };
+  /** `more` resolves when a part that is still loading has news. */
+  | { tools: DiscoveredTool[]; omissions?: Omission[]; more?: Promise<void> };
 
 /** One `call_template_type`. Both methods get the template with its variables expanded, and throw `Failure`. */
 export interface Protocol<Fields = Template> {

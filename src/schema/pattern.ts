@@ -1,7 +1,7 @@
 import { createContext, Script } from 'node:vm';
 
-const SLOWEST_MATCH_MS = 500;
-const LONGEST_QUICK_TEXT = 200;
+const MAX_MATCH_MS = 500;
+const MAX_QUICK_TEXT_LENGTH = 200;
 
 // JavaScript would compile these, but read them as something else than their authors meant.
 const FOREIGN_SYNTAX = /\[:\^?[a-z]+:\]|\[[^\]]*&&|^\/\^|(?<!\\)\$\/[a-z]*$/;
@@ -24,11 +24,11 @@ let sandbox: { script: Script; context: object } | undefined;
 
 /** A match that backtracks without end would stop the whole server, so it is cut off and counts as none. */
 export function matchesPattern(pattern: RegExp, text: string): boolean {
-  if (text.length <= LONGEST_QUICK_TEXT && !MAY_BACKTRACK.test(pattern.source)) return pattern.test(text);
+  if (text.length <= MAX_QUICK_TEXT_LENGTH && !MAY_BACKTRACK.test(pattern.source)) return pattern.test(text);
   sandbox ??= { script: new Script('pattern.test(text)'), context: createContext() };
   try {
     const context = Object.assign(sandbox.context, { pattern, text });
-    return sandbox.script.runInContext(context, { timeout: SLOWEST_MATCH_MS }) === true;
+    return sandbox.script.runInContext(context, { timeout: MAX_MATCH_MS }) === true;
   } catch {
     return false;
   }

@@ -17,7 +17,7 @@ export interface PublishedSchema {
 }
 
 const WHOLE: Cut = { bytes: 16_000, depth: Infinity, requiredDepth: 4, top: 'full', nested: 'full' };
-const DEEPEST_CUT = 8;
+const MAX_CUT_DEPTH = 8;
 const CUT_NOTE = 'Shortened to fit: objects may take more properties than are shown.';
 
 /** What is tried in turn when not even the arguments and their own properties fit with descriptions. */
@@ -41,7 +41,7 @@ export function publishSchema({ inputs }: HasInputs): PublishedSchema {
   if (whole) return whole;
 
   let deepest: PublishedSchema | undefined;
-  for (let depth = 2; depth <= DEEPEST_CUT; depth++) {
+  for (let depth = 2; depth <= MAX_CUT_DEPTH; depth++) {
     const deeper = attempt({ ...WHOLE, depth, nested: 'brief' });
     if (!deeper) break;
     deepest = deeper;

@@ -7,15 +7,15 @@ import {
   type JsonObject,
   type JsonPath,
 } from '../support/json.ts';
-import type { Fault } from './check/walk.ts';
+import type { Violation } from './check/walk.ts';
 import { Walker } from './check/walker.ts';
 import type { HasInputs } from './inputs.ts';
 import { typesAt } from './navigate.ts';
 
-const MOST_FAULTS_SHOWN = 10;
-const LONGEST_VALUE_SHOWN = 60;
+const MAX_VIOLATIONS_SHOWN = 10;
+const MAX_SHOWN_VALUE_LENGTH = 60;
 // One conversion can bring another rule into force, as under `if`.
-const MOST_CONVERSIONS = 3;
+const MAX_CONVERSIONS = 3;
 
 /**
  * Returns the arguments converted to the schema's types, or throws a `Failure` that lists every fault.
@@ -49,10 +49,10 @@ function convert(inputs: JsonObject, args: Json, open?: ReadonlySet<Json>): Json
   const walker = new Walker(inputs, open);
   let value = args;
   for (let round = 0; ; round++) {
-    const { faults } = walker.attempt(inputs, value, 'tolerant');
-    if (faults.length === 0) return value;
-    const converted = round < MOST_CONVERSIONS ? walker.attempt(inputs, value, 'converting').value : value;
-    if (converted === value) throw refuse(faults);
+    const { violations } = walker.attempt(inputs, value, 'tolerant');
+    if (violations.length === 0) return value;
+    const converted = round < MAX_CONVERSIONS ? walker.attempt(inputs, value, 'converting').value : value;
+    if (converted === value) throw refuse(violations);
     value = converted;
   }
 }
@@ -72,11 +72,11 @@ function replaceAll(root: Json, paths: readonly JsonPath[], replace: (found: Jso
   return paths.reduce(replaceAt, root);
 }
 
-function refuse(faults: Fault[]): Failure {
-  const lines = [...new Set(faults.map(describeFault))];
-  const more = lines.length - MOST_FAULTS_SHOWN;
+function refuse(violations: Violation[]): Failure {
+  const lines = [...new Set(violations.map(describeViolation))];
+  const more = lines.length - MAX_VIOLATIONS_SHOWN;
   const shown = [
-    ...lines.slice(0, MOST_FAULTS_SHOWN),
+    ...lines.slice(0, MAX_VIOLATIONS_SHOWN),
     ...(more > 0 ? [`There are ${more} more faults.`] : []),
   ];
   return new Failure('invalid_arguments', `The arguments do not fit its schema. ${shown.join(' ')}`, {
@@ -84,14 +84,14 @@ function refuse(faults: Fault[]): Failure {
   });
 }
 
-function describeFault(fault: Fault): string {
-  const subject = fault.path.length > 0 ? `"${formatPath(fault.path)}"` : 'The call';
-  if ('problem' in fault) return `${subject} ${fault.problem}`;
-  return `${subject} must be ${fault.expected}, but is ${describeValue(fault.came)}.`;
+function describeViolation(violation: Violation): string {
+  const subject = violation.path.length > 0 ? `"${formatPath(violation.path)}"` : 'The call';
+  if ('problem' in violation) return `${subject} ${violation.problem}`;
+  return `${subject} must be ${violation.expected}, but is ${describeValue(violation.came)}.`;
 }
 
 function describeValue(value: Json): string {
   if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
-  const isLong = typeof value === 'string' && value.length > LONGEST_VALUE_SHOWN;
-  return stringifyJson(isLong ? `${value.slice(0, LONGEST_VALUE_SHOWN)}…` : value);
+  const isLong = typeof value === 'string' && value.length > MAX_SHOWN_VALUE_LENGTH;
+  return stringifyJson(isLong ? `${value.slice(0, MAX_SHOWN_VALUE_LENGTH)}…` : value);
 }

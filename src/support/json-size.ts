@@ -1,7 +1,9 @@
 import type { Json } from './json.ts';
 
 // A few thousand levels overflow the stack of JSON.stringify.
-export const MOST_LEVELS = 1000;
+export const MAX_LEVELS = 1000;
+/** @deprecated Use `MAX_LEVELS`. */
+export const MOST_LEVELS = MAX_LEVELS;
 const VALUE_SIZE = 4;
 
 /**
@@ -21,5 +23,5 @@ export function measureJson(root: Json | undefined, most: number): number {
       return fits(value[key], levels - 1);
     });
   };
-  return fits(root, MOST_LEVELS) ? size : Infinity;
+  return fits(root, MAX_LEVELS) ? size : Infinity;
 }

@@ -31,9 +31,9 @@ export const FIELDS: Record<Field, { weight: number; usualLength: number; isTitl
   method: { weight: 0.7, usualLength: 2 },
 };
 
-const LONGEST_DESCRIPTION = 2000;
-const LONGEST_PARAMETER_DESCRIPTION = 80;
-const MOST_PARAMETERS = 100;
+const MAX_DESCRIPTION_LENGTH = 2000;
+const MAX_PARAMETER_DESCRIPTION_LENGTH = 80;
+const MAX_PARAMETERS = 100;
 const VERBS_BY_METHOD = new Map([
   ['GET', 'get'],
   ['POST', 'create'],
@@ -43,10 +43,10 @@ const VERBS_BY_METHOD = new Map([
 ]);
 
 export function fieldsOf(tool: Tool, manual: string): Record<Field, string> {
-  const description = tool.description.slice(0, LONGEST_DESCRIPTION);
+  const description = tool.description.slice(0, MAX_DESCRIPTION_LENGTH);
   const summaryEnd = /\.\s|\n|$/.exec(description)?.index;
   const method = tool.template.http_method;
-  const parameters = parametersOf(tool).slice(0, MOST_PARAMETERS);
+  const parameters = parametersOf(tool).slice(0, MAX_PARAMETERS);
   return {
     name: tool.name,
     summary: `${tool.annotations?.title ?? ''} ${description.slice(0, summaryEnd)}`,
@@ -82,5 +82,5 @@ function parametersOf(tool: Tool): [string, Json][] {
 
 function startOfDescription(schema: Json): string {
   const description = isObject(schema) ? schema.description : undefined;
-  return typeof description === 'string' ? description.slice(0, LONGEST_PARAMETER_DESCRIPTION) : '';
+  return typeof description === 'string' ? description.slice(0, MAX_PARAMETER_DESCRIPTION_LENGTH) : '';
 }

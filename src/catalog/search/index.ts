@@ -9,7 +9,7 @@ export interface SearchOptions {
   tags?: readonly string[];
 }
 
-const MOST_RESULTS = 1000;
+const MAX_RESULTS = 1000;
 const rankings = new WeakMap<readonly Entry[], Ranking>();
 
 /** The caller's tools that fit a task best. The index is built at the first search after each change. */
@@ -25,7 +25,7 @@ export function searchTools(
     (wanted.size === 0 || entry.tool.tags.some((tag) => wanted.has(tag.toLowerCase())));
   if (!/[\p{L}\d]/u.test(query)) return catalog.entries.filter(accepts).slice(0, limit);
   const named = catalog.find(query.trim(), caller);
-  const ranked = rankingOf(catalog).rank(query, Math.min(limit, MOST_RESULTS), accepts);
+  const ranked = rankingOf(catalog).rank(query, Math.min(limit, MAX_RESULTS), accepts);
   return named && accepts(named) ? [...new Set([named, ...ranked])].slice(0, limit) : ranked;
 }
 

@@ -20,10 +20,10 @@ export interface Vocabulary {
 const SYNONYM_WEIGHT = 0.8;
 const EXACT_FORM_WEIGHT = 0.3;
 const GUESS_WEIGHT = 0.5;
-const MOST_VERB_RARITY = 2.5;
+const MAX_VERB_RARITY = 2.5;
 const PAIR_WEIGHT = 0.3;
 const VAGUE_WEIGHT = 0.4;
-const MOST_GUESSES = 20;
+const MAX_GUESSES = 20;
 const QUESTION_WORDS = ['how', 'what', 'which', 'who'];
 
 export function weighWords(words: string[], vocabulary: Vocabulary): QueryWord[] {
@@ -55,7 +55,7 @@ function readWord(word: string, vocabulary: Vocabulary): Readings {
   const term = stem(word);
   const others = new Set([...meaningsOf(word).map(stem), ...derivationsOf(term)]);
   // A rare synonym must not count for more than the word that was said.
-  const ceiling = isCommonVerb(term) ? MOST_VERB_RARITY : vocabulary.rarityOf(term);
+  const ceiling = isCommonVerb(term) ? MAX_VERB_RARITY : vocabulary.rarityOf(term);
   const worthOf = (other: string) => Math.min(ceiling, vocabulary.rarityOf(other));
   const readings: Readings = [...others].map((other) => [other, SYNONYM_WEIGHT * worthOf(other)]);
   return QUESTION_WORDS.includes(term) ? readings : [[term, worthOf(term)], ...readings];
@@ -68,7 +68,7 @@ function guess(term: string, vocabulary: Vocabulary): Readings {
   for (const known of vocabulary.words) {
     if (known[0] !== term[0] || known.length < 4) continue;
     if (known.startsWith(term) || term.startsWith(known) || isOneSlipFrom(term, known)) guesses.push(known);
-    if (guesses.length === MOST_GUESSES) break;
+    if (guesses.length === MAX_GUESSES) break;
   }
   return guesses.map((known) => [known, GUESS_WEIGHT * vocabulary.rarityOf(known)]);
 }

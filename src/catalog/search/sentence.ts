@@ -10,7 +10,7 @@ export interface Sentence {
   action?: Action;
 }
 
-const MOST_WORDS = 64;
+const MAX_WORDS = 64;
 const PREAMBLE =
   /^(?:(?:please|(?:how|where) (?:do|can|should|to)|can|could|would|will|i|we|you|d|want|need|like|help me|let (?:me|s)|(?:a |find a )?(?:tool|way|endpoint|api) (?:to|for|that)|to) )+/;
 const QUESTION = /^(?:what|which|who|whose|when|where|why|how|is|are|am|does|do|did|has|have|was|were)$/;
@@ -19,7 +19,7 @@ const STARTS_OBJECT =
 const ENDS_OBJECT = /^(?:in|into|inside|on|of|for|from|to|with|without|at|by|as|about|across|so|that|i|we)$/;
 
 export function readSentence(query: string): Sentence {
-  const text = splitWords(query).slice(0, MOST_WORDS).join(' ');
+  const text = splitWords(query).slice(0, MAX_WORDS).join(' ');
   const words = joinPhrasalVerb(text.replace(PREAMBLE, '').split(' '));
   const action = findAction(words);
   return { words, action: action === 'read' && asksForMany(words) ? 'list' : action };

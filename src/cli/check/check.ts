@@ -25,9 +25,6 @@ interface Outcome {
   limits: Limits;
 }
 
-// Loading goes on past a misspelt field or placeholder, but the tool then does something that its author did not mean.
-const MISSPELLING = /has no effect\. Did you mean|is not an input, so/;
-
 export async function check(sources: string[], flags: CheckFlags): Promise<void> {
   const { findings, tools, limits } = await inspect(sources, flags);
   const problems = await placeAll(findings, limits);
@@ -83,7 +80,7 @@ async function placeAll(findings: readonly Finding[], limits: Limits) {
     findings.map(async (finding) => {
       const { message, source, file, path = [] } = finding;
       const { line, column } = (await places.positionOf(finding)) ?? {};
-      const severity = MISSPELLING.test(message) ? 'error' : finding.severity;
+      const severity = finding.code === 'misspelling' ? 'error' : finding.severity;
       return {
         severity,
         message,

@@ -4,7 +4,7 @@ import type { Template } from '../../manual/model.ts';
 import type { ProgramStart, TemplateKind } from '../../manual/templates/kind.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { escapeRegExp } from '../../support/text.ts';
-import type { Fault } from './tool.ts';
+import type { ToolProblem } from './tool.ts';
 
 const IS_DECIDED_LATER = /\$|UTCP_ARG_/;
 
@@ -14,7 +14,7 @@ export function checkPrograms(
   template: Template,
   folders: readonly string[],
   isSource = false,
-): Fault[] {
+): ToolProblem[] {
   return (kind.programs?.(template) ?? []).flatMap((start) =>
     [...checkStart(start, folders), ...checkCode(start)].map((fault) =>
       isSource ? { ...fault, path: start.path } : fault,
@@ -22,18 +22,19 @@ export function checkPrograms(
   );
 }
 
-function checkCode({ code = [] }: ProgramStart): Fault[] {
+function checkCode({ code = [] }: ProgramStart): ToolProblem[] {
   return code.map(({ argument, runner }) => ({
     message: `The argument "${argument}" is handed to ${runner}, which runs it as code. Pass it to the program directly, or after the script, as in sh -c '… "$1"' sh ARGUMENT.`,
     within: new RegExp(`(?:UTCP_ARG_|\\{)${escapeRegExp(argument)}[_}]`),
   }));
 }
 
-function checkStart(start: ProgramStart, folders: readonly string[]): Fault[] {
+function checkStart(start: ProgramStart, folders: readonly string[]): ToolProblem[] {
   const { programs, folder, searchPath = process.env.PATH ?? '' } = start;
   const isFixed = (text: string) => !IS_DECIDED_LATER.test(text);
-  const fault = (message: string, text: string) => ({
+  const fault = (message: string, text: string, isShared = true) => ({
     message,
+    isShared,
     within: new RegExp(`(?<![\\w-])${escapeRegExp(text)}(?![\\w-])`),
   });
   if (folder !== undefined && isFixed(folder) && !existsSync(resolvePath(folder, folders))) {
@@ -41,6 +42,7 @@ function checkStart(start: ProgramStart, folders: readonly string[]): Fault[] {
       fault(
         `The working folder ${resolvePath(folder, folders)} does not exist. Create it, or name another.`,
         folder,
+        false,
       ),
     ];
   }

@@ -6,7 +6,7 @@ import { loadKind, parseTemplate } from '../../manual/templates/index.ts';
 import { toText } from '../../support/json.ts';
 import type { Finding } from './places.ts';
 import { checkPrograms } from './programs.ts';
-import { checkInputs, checkPlaceholders, checkTarget, checkVariables, type Fault } from './tool.ts';
+import { checkInputs, checkPlaceholders, checkTarget, checkVariables, type ToolProblem } from './tool.ts';
 
 type Place = Pick<Finding, 'file' | 'path' | 'within'>;
 
@@ -14,7 +14,7 @@ type Place = Pick<Finding, 'file' | 'path' | 'within'>;
 export async function checkSource(source: Source, entries: readonly Entry[]): Promise<Finding[]> {
   const ofLoading = source.problems
     // `checkPlaceholders` finds these too, and knows their exact place.
-    .filter(({ message }) => !message.includes('names no input'))
+    .filter(({ code }) => code !== 'undeclared_input')
     .map((problem) => ({
       ...problem,
       ...(problem.file === undefined && !problem.position && placeOfSource(source)),
@@ -34,8 +34,7 @@ function checkTools(entries: readonly Entry[]): Finding[] {
       : [checkPlaceholders, checkInputs, checkVariables, checkTarget].flatMap((rule) => rule(entry));
     if (!isDiscovered) faults.push(...checkPrograms(entry.kind, tool.template, entry.context.folders));
     for (const fault of faults) {
-      const isCommon = /^The (?:variable|address|program)|^Plain /.test(fault.message);
-      const key = isCommon ? fault.message : `${entry.name}\n${fault.message}`;
+      const key = fault.isShared ? fault.message : `${entry.name}\n${fault.message}`;
       const known = shared.get(key);
       if (known) known.others++;
       else shared.set(key, { first: toFinding(fault, placeOfTool(entry)), name: tool.name, others: 0 });
@@ -66,7 +65,7 @@ async function checkUnstarted(source: Source): Promise<Finding[]> {
   return findings;
 }
 
-function toFinding(fault: Fault, place: Place): Finding {
+function toFinding(fault: ToolProblem, place: Place): Finding {
   return {
     severity: 'error',
     ...fault,

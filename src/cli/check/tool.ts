@@ -13,9 +13,13 @@ import { escapeRegExp, suggest } from '../../support/text.ts';
 import type { Finding } from './places.ts';
 
 /** What is wrong with a tool. It is an error unless it says otherwise, and `path` starts at the tool. */
-export type Fault = Pick<Finding, 'message' | 'within' | 'path'> & Partial<Pick<Finding, 'severity'>>;
+export interface ToolProblem extends Pick<Finding, 'message' | 'within' | 'path'> {
+  severity?: Finding['severity'];
+  /** Many tools may have it for one cause, such as a missing key, so it is reported once. */
+  isShared?: boolean;
+}
 
-export function checkPlaceholders({ tool, published }: Entry): Fault[] {
+export function checkPlaceholders({ tool, published }: Entry): ToolProblem[] {
   const { content: _fixedText, ...template } = tool.template;
   const names = placeholdersIn(template);
   if (names.length === 0) return [];
@@ -29,11 +33,11 @@ export function checkPlaceholders({ tool, published }: Entry): Fault[] {
 }
 
 /** The mistakes that are easy to make in a schema written by hand. */
-export function checkInputs({ tool }: Entry): Fault[] {
+export function checkInputs({ tool }: Entry): ToolProblem[] {
   const { inputs } = tool;
   const declared = declaredInputs(tool);
   if (declared.size === 0 && !isObject(inputs.properties)) return [];
-  const types = [...declared].flatMap(([name, declarations]): Fault[] => {
+  const types = [...declared].flatMap(([name, declarations]): ToolProblem[] => {
     const type = annotationOf(certainParts(declarations, inputs), 'type');
     if (typeof type !== 'string' || typeNamed(type)) return [];
     const fix = suggest(type, TYPES) || ` Use one of ${TYPES.join(', ')}.`;
@@ -44,7 +48,7 @@ export function checkInputs({ tool }: Entry): Fault[] {
   const undeclared = requiredOf(certainParts([inputs], inputs)).filter((name) => !declared.has(name));
   return [
     ...types,
-    ...undeclared.map((name): Fault => ({
+    ...undeclared.map((name): ToolProblem => ({
       severity: 'warning',
       message: `The required input "${name}" is not among the properties.${suggest(name, declared.keys()) || ' Declare it.'}`,
       path: ['inputs', 'required'],
@@ -52,7 +56,7 @@ export function checkInputs({ tool }: Entry): Fault[] {
   ];
 }
 
-export function checkVariables({ expansion, context: { variables }, tool }: Entry): Fault[] {
+export function checkVariables({ expansion, context: { variables }, tool }: Entry): ToolProblem[] {
   const inputs = inputNamesOf(tool);
   return expansion.references
     .filter((reference) => variables.get(reference) === undefined)
@@ -63,12 +67,13 @@ export function checkVariables({ expansion, context: { variables }, tool }: Entr
           variables.explainMissing(reference) +
           (input ? ` If it is an argument:${input}` : explainDollar(reference, tool.template)),
         within: new RegExp(`\\$\\{?${escapeRegExp(reference)}\\b`),
+        isShared: true,
       };
     });
 }
 
 /** An address or a file that every call would be refused for. */
-export function checkTarget({ tool, context }: Entry): Fault[] {
+export function checkTarget({ tool, context }: Entry): ToolProblem[] {
   const { url, file_path } = tool.template;
   if (typeof file_path === 'string' && !/\$|UTCP_ARG_|:\/\//.test(file_path)) {
     const file = resolvePath(file_path, context.folders);
@@ -83,6 +88,6 @@ export function checkTarget({ tool, context }: Entry): Fault[] {
     context.network.checkUrl(parseUrl(origin || '/…'));
     return [];
   } catch (error) {
-    return [{ message: messageOf(error), within: new RegExp(`^${escapeRegExp(origin)}`) }];
+    return [{ message: messageOf(error), within: new RegExp(`^${escapeRegExp(origin)}`), isShared: true }];
   }
 }

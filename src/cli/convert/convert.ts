@@ -17,7 +17,7 @@ import { Scrubber } from './credentials.ts';
 import { Draft } from './draft.ts';
 import { convertTemplate } from './template.ts';
 
-const MOST_NAMES_IN_A_WARNING = 3;
+const MAX_NAMES_IN_A_WARNING = 3;
 
 export async function convert(source: string, flags: SourceFlags & OutputFlags): Promise<void> {
   const output = flags.output && expandHome(flags.output);
@@ -69,11 +69,11 @@ function convertTools(entries: readonly Entry[], withPrefix: boolean): JsonObjec
     }
   });
   for (const [note, names] of toolsByNote) {
-    const more = names.length - MOST_NAMES_IN_A_WARNING;
+    const more = names.length - MAX_NAMES_IN_A_WARNING;
     log(
       'warn',
       oneLine(
-        `${names.slice(0, MOST_NAMES_IN_A_WARNING).join(', ')}${more > 0 ? ` and ${more} more` : ''}: ${note}`,
+        `${names.slice(0, MAX_NAMES_IN_A_WARNING).join(', ')}${more > 0 ? ` and ${more} more` : ''}: ${note}`,
       ),
     );
   }

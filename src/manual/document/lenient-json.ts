@@ -19,12 +19,12 @@ const FIXES: Readonly<Record<string, string>> = {
 };
 
 /** JSON with comments, trailing commas and the odd spaces of web pages. Faults come with their position. */
-export function parseLenientJson(source: string, mostLevels: number): Json {
+export function parseLenientJson(source: string, maxDepth: number): Json {
   const text = toStrictJson(source);
   if (text.trim() === '') throw emptyFailure();
   const openKeys: Set<string>[] = [];
   const enter = () => {
-    if (openKeys.push(new Set()) > mostLevels) throw nestingFailure(mostLevels);
+    if (openKeys.push(new Set()) > maxDepth) throw nestingFailure(maxDepth);
   };
   const leave = () => void openKeys.pop();
   visit(text, {

@@ -32,11 +32,11 @@ export async function readDocument(file: string, limits: DocumentLimits): Promis
   }
 }
 
-export async function readBytes(file: string, mostBytes: number, setting: keyof Limits): Promise<Buffer> {
+export async function readBytes(file: string, maxBytes: number, setting: keyof Limits): Promise<Buffer> {
   try {
     const stats = await stat(file);
     if (!stats.isFile()) throw new Failure('invalid_document', `${file} is not a regular file. Name a file.`);
-    if (stats.size > mostBytes) throw sizeFailure(file, mostBytes, setting);
+    if (stats.size > maxBytes) throw sizeFailure(file, maxBytes, setting);
     return await readFile(file);
   } catch (error) {
     if (error instanceof Failure) throw error;
@@ -46,10 +46,10 @@ export async function readBytes(file: string, mostBytes: number, setting: keyof 
   }
 }
 
-export function sizeFailure(what: string, mostBytes: number, setting: keyof Limits): Failure {
+export function sizeFailure(what: string, maxBytes: number, setting: keyof Limits): Failure {
   return new Failure(
     'limit_exceeded',
-    `${what} is larger than ${mostBytes} bytes. Raise "limits.${setting}" in the config to allow it.`,
+    `${what} is larger than ${maxBytes} bytes. Raise "limits.${setting}" in the config to allow it.`,
   );
 }
 
@@ -91,8 +91,8 @@ function refuseOtherFormats(start: string): void {
 }
 
 /** The fast way, for strict JSON. `JSON.parse` hides duplicate keys, but they show in the count of keys. */
-function parsePlainJson(text: string, mostLevels: number): Json | undefined {
-  const written = measureJsonText(text, mostLevels)?.keys;
+function parsePlainJson(text: string, maxDepth: number): Json | undefined {
+  const written = measureJsonText(text, maxDepth)?.keys;
   if (written === undefined) return undefined;
   try {
     const value = parseJson(text);

@@ -15,11 +15,11 @@ const exactInteger = defineScalarTag<number | bigint | string>(intCoreTag.tagNam
 const schema = CORE_SCHEMA.withTags(mergeTag, exactInteger);
 
 // Without aliases a document has fewer values than characters. This much more is an attack or an accident.
-const MOST_ALIASED_VALUES = 1_000_000;
-const MOST_ALIASED_CHARACTERS = 32 * 1024 * 1024;
-const MOST_MERGED_KEYS = 200_000;
+const MAX_ALIASED_VALUES = 1_000_000;
+const MAX_ALIASED_CHARACTERS = 32 * 1024 * 1024;
+const MAX_MERGED_KEYS = 200_000;
 // Each costs another pass over the document.
-const MOST_MENDED_LINES = 40;
+const MAX_MENDED_LINES = 40;
 
 // A no-break space before or after a line's key. Elsewhere it is more likely part of a text.
 const SIGN_OF_PASTING =
@@ -39,8 +39,8 @@ export function parseYaml(source: string, levels: number): Json {
   }
   checkExpansion(value, {
     levels,
-    values: text.length + MOST_ALIASED_VALUES,
-    characters: text.length + MOST_ALIASED_CHARACTERS,
+    values: text.length + MAX_ALIASED_VALUES,
+    characters: text.length + MAX_ALIASED_CHARACTERS,
   });
   return value;
 }
@@ -56,11 +56,12 @@ export function withPlainSpaces(source: string): string {
   });
 }
 
-function loadDocuments(text: string, levels: number, mendsLeft = MOST_MENDED_LINES): Json[] {
+function loadDocuments(text: string, levels: number, mendsLeft = MAX_MENDED_LINES): Json[] {
   try {
-    return loadAll(text, { schema, maxDepth: levels + 2, maxTotalMergeKeys: MOST_MERGED_KEYS }) as Json[];
+    return loadAll(text, { schema, maxDepth: levels + 2, maxTotalMergeKeys: MAX_MERGED_KEYS }) as Json[];
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
+    // js-yaml's errors have no codes, so this and `explain` go by its text.
     if (error.reason.includes('maxDepth')) throw nestingFailure(levels);
     if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure();
     const offset = error.mark?.position ?? 0;

@@ -15,7 +15,8 @@ import { BYTES, isBinary, isEncoded, markAsFile } from './files.ts';
 import { annotate } from './inputs.ts';
 import { concreteType, isBinaryType, kindOf, preferredType } from './media-types.ts';
 import { styleOf, type Declared } from './parameters.ts';
-import { COMBINATORS, type Schemas } from './schemas.ts';
+import { COMBINATORS } from './schema-reader.ts';
+import type { Schemas } from './schemas.ts';
 import { textIn, textsIn } from './values.ts';
 
 const TEXT = { type: 'string' };

@@ -46,6 +46,7 @@ export async function convertOpenApi(options: ConversionOptions): Promise<Manual
       api.report({
         severity: 'error',
         message,
+        tool: name,
         path: ['paths', operation.route, operation.method.toLowerCase()],
       });
     }

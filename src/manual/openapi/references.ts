@@ -23,8 +23,8 @@ interface Scope {
 // A request needs none of these, and in data a `$ref` is not a reference.
 const UNUSED = /^(?:x-|(?:responses|callbacks|examples?|default|enum|const|\$defs|definitions)$)/;
 const NAME_MAPS = new Set(['properties', 'patternProperties', 'dependentSchemas', 'securitySchemes']);
-const MOST_STEPS = 100;
-const MOST_FILES = 5000;
+const MAX_STEPS = 100;
+const MAX_FILES = 5000;
 const FILES_AT_ONCE = 16;
 
 /** What each `$ref` that a request depends on points to. Following them all first lets the rest be synchronous. */
@@ -58,7 +58,7 @@ export class References {
     const target = this.#targets.get(value);
     if (target === undefined) return value;
     if (target instanceof Failure) throw target;
-    if (steps > MOST_STEPS) throw broken(value.$ref as string, 'It leads back to itself.');
+    if (steps > MAX_STEPS) throw broken(value.$ref as string, 'It leads back to itself.');
     const resolved = this.resolve(target, steps + 1);
     return Object.keys(value).length === 1 ? resolved : { ...resolved, ...value, $ref: undefined };
   }
@@ -123,10 +123,10 @@ export class References {
   async #read(url: URL, from: Part): Promise<Part> {
     // Checked before the cache, which may hold the file from a reader that had the right to it.
     if (url.protocol === 'file:' && !from.url.startsWith('file:')) return from.read(url);
-    if (!this.#parts.has(url.href) && this.#parts.size >= MOST_FILES)
+    if (!this.#parts.has(url.href) && this.#parts.size >= MAX_FILES)
       throw new Failure(
         'limit_exceeded',
-        `The document has more than ${MOST_FILES} files. Bundle it into one.`,
+        `The document has more than ${MAX_FILES} files. Bundle it into one.`,
       );
     const part = this.#parts.get(url.href) ?? from.read(url);
     this.#parts.set(url.href, part);

@@ -1,11 +1,11 @@
 import { entriesOf, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
-import type { Schemas } from './schemas.ts';
+import type { SchemaReader } from './schema-reader.ts';
 import { sentences, textIn } from './values.ts';
 
 // Where an OpenAPI schema, read as plain JSON Schema, would not say what its author meant for a request.
 
 /** A `readOnly` property is required of responses only. */
-export function excuseReadOnly(schemas: Schemas, schema: JsonObject): void {
+export function excuseReadOnly(schemas: SchemaReader, schema: JsonObject): void {
   const parts = schemas.partsOf(schema);
   const readOnly = parts
     .flatMap((part) => entriesOf(objectIn(part.properties)))
@@ -19,7 +19,7 @@ export function excuseReadOnly(schemas: Schemas, schema: JsonObject): void {
 }
 
 /** To the letter, a base that allows no other properties forbids all that an `allOf` adds to it. */
-export function openExtendedBases(schemas: Schemas, schema: JsonObject): void {
+export function openExtendedBases(schemas: SchemaReader, schema: JsonObject): void {
   const parts = schemas.partsOf(schema);
   const namesIn = (part: JsonObject) => Object.keys(objectIn(part.properties));
   for (const part of parts.filter(({ additionalProperties }) => additionalProperties === false)) {
@@ -29,7 +29,7 @@ export function openExtendedBases(schemas: Schemas, schema: JsonObject): void {
 }
 
 /** Published schemas have no references, so each branch has to say which value of the discriminator picks it. */
-export function labelBranches(schemas: Schemas, schema: JsonObject): void {
+export function labelBranches(schemas: SchemaReader, schema: JsonObject): void {
   const { propertyName, mapping } = objectIn(schema.discriminator);
   if (typeof propertyName !== 'string') return;
   for (const branch of listIn(schema.oneOf ?? schema.anyOf).filter(isObject)) {

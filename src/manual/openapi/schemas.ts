@@ -1,8 +1,9 @@
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
+import { isObject, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { References } from './references.ts';
 import { excuseReadOnly, labelBranches, openExtendedBases } from './repairs.ts';
-import { claimName, textsIn } from './values.ts';
+import { SchemaReader } from './schema-reader.ts';
+import { claimName } from './values.ts';
 
 const SUBSCHEMA = new Set(
   'items prefixItems additionalItems unevaluatedItems additionalProperties unevaluatedProperties allOf anyOf oneOf not if then else contains propertyNames contentSchema'.split(
@@ -13,22 +14,17 @@ const SUBSCHEMA_MAP = new Set(['properties', 'patternProperties', 'dependentSche
 // With every reference pointing into the one `$defs`, these could only mislead.
 const SCOPING = new Set(['$id', '$anchor', '$schema', '$defs', 'definitions']);
 
-const ALL_OF = ['allOf'];
-export const COMBINATORS = ['allOf', 'anyOf', 'oneOf'];
-
 /** Turns the document's schemas into those of requests, in place, so that nothing is copied. */
-export class Schemas {
+export class Schemas extends SchemaReader {
   /** What references point to. All tools of the document share it. */
   readonly definitions: JsonObject = {};
-  readonly #references: References;
   readonly #warn: (message: string) => void;
   readonly #keys = new Map<Json, string>();
   readonly #takenKeys = new Set(['__proto__']);
-  readonly #parts = new Map<JsonObject, JsonObject[]>();
   readonly #adopted = new Set<JsonObject>();
 
   constructor(references: References, warn: (message: string) => void) {
-    this.#references = references;
+    super(references);
     this.#warn = warn;
   }
 
@@ -58,44 +54,8 @@ export class Schemas {
     return this.read(schema, 'readOnly') === true ? { allOf: [schema], readOnly: false } : schema;
   }
 
-  /** The schema and all that it takes in through `$ref` and the given keywords. */
-  partsOf(schema: Json | undefined, keywords: readonly string[] = ALL_OF): JsonObject[] {
-    if (!isObject(schema)) return [];
-    const known = keywords === ALL_OF ? this.#parts.get(schema) : undefined;
-    if (known) return known;
-    const parts = new Set([schema]);
-    for (const part of parts) {
-      const target = this.#references.targetOf(part);
-      if (isObject(target) && !(target instanceof Failure)) parts.add(target);
-      for (const keyword of keywords) for (const item of listIn(part[keyword])) parts.add(objectIn(item));
-    }
-    const found = [...parts];
-    if (keywords === ALL_OF) this.#parts.set(schema, found);
-    return found;
-  }
-
-  /** Its properties, in whichever part or branch. */
-  propertiesOf(schema: JsonObject): [string, Json][] {
-    return this.partsOf(schema, COMBINATORS).flatMap((part) => entriesOf(objectIn(part.properties)));
-  }
-
-  /** The value of a keyword, wherever among its parts the schema has it. */
-  read(schema: Json | undefined, keyword: string): Json | undefined {
-    if (!isObject(schema)) return undefined;
-    if (schema[keyword] !== undefined || (schema.$ref ?? schema.allOf) === undefined) return schema[keyword];
-    return this.partsOf(schema).find((part) => part[keyword] !== undefined)?.[keyword];
-  }
-
-  /** The one type of the schema apart from null, if it has one. */
-  typeOf(schema: Json | undefined): string | undefined {
-    const types = textsIn(this.read(schema, 'type')).filter((type) => type !== 'null');
-    if (types.length > 0) return types.length === 1 ? types[0] : undefined;
-    if (this.read(schema, 'properties') !== undefined) return 'object';
-    return this.read(schema, 'items') === undefined ? undefined : 'array';
-  }
-
   #repoint(node: JsonObject): Json | undefined {
-    const target = this.#references.targetOf(node);
+    const target = this.references.targetOf(node);
     if (target === undefined || target instanceof Failure) {
       if (target) this.#warn(`${target.message} Until then, any value is accepted there.`);
       delete node.$ref;

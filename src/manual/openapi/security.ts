@@ -5,7 +5,7 @@ import type { Credentials } from './credentials.ts';
 import { keyOf } from './parameters.ts';
 import type { Server } from './servers.ts';
 
-const MOST_COMBINATIONS = 16;
+const MAX_COMBINATIONS = 16;
 
 /**
  * The sets of credentials of which an operation needs one, best first: what the operator has supplied, then
@@ -32,7 +32,7 @@ export function listAlternatives(
           way.toAuth((part) => credentials.variable(operation, scheme, part), server),
         );
         const combined = combinations.flatMap((others) => auths.map((auth) => [...others, auth]));
-        return combined.slice(0, MOST_COMBINATIONS);
+        return combined.slice(0, MAX_COMBINATIONS);
       },
       [[]],
     ),

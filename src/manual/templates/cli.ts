@@ -87,7 +87,9 @@ function normalizeSteps(raw: JsonObject, context: DialectContext): JsonObject {
   }
   const steps = [raw.commands ?? []].flat().map((step: Json) => {
     const written = isObject(step) ? withoutNulls(step) : { command: step };
-    return parseFields(stepSchema, written, (message) => context.warn(message, 'commands'));
+    return parseFields(stepSchema, written, (message, _field, code) =>
+      context.warn(message, 'commands', code),
+    );
   });
   if (steps.length === 0) throw refuseTemplate('The field "commands" is empty. Add a {"command": "…"}.');
   const commands = unifyCommands(
@@ -100,6 +102,7 @@ function normalizeSteps(raw: JsonObject, context: DialectContext): JsonObject {
       context.warn(
         `The placeholder ${placeholder(name)} names no input. Declare "${name}" in "inputs".`,
         'commands',
+        'undeclared_input',
       );
   }
   return { ...fields, commands: steps.map((step, index) => ({ ...step, command: commands[index] })) };

@@ -154,7 +154,11 @@ function warnOfUnknownPlaceholders(raw: JsonObject, { warn }: TemplateContext): 
     );
     for (const { written, name } of unknownPlaceholdersIn(Object.fromEntries(sent))) {
       const fix = `Declare "${name}" in "inputs", or write \${${name}} for a variable.`;
-      warn(`${written} in "${field}" is not an input, so it is sent as it stands. ${fix}`, field);
+      warn(
+        `${written} in "${field}" is not an input, so it is sent as it stands. ${fix}`,
+        field,
+        'misspelling',
+      );
     }
   }
 }

@@ -97,7 +97,8 @@ function normalize(raw: JsonObject, { warn }: DialectContext): JsonObject {
   const servers = written.flatMap(([key, server]) => {
     const label = key === UNNAMED_SERVER ? '' : `Server "${key}": `;
     try {
-      return [[key, parseServer(server, shared, (message) => warn(label + message, 'config'))] as const];
+      const warnOfServer: Warn = (message, _field, code) => warn(label + message, 'config', code);
+      return [[key, parseServer(server, shared, warnOfServer)] as const];
     } catch (error) {
       faults.push(label + toFailure(error).message);
       return [];

@@ -4,7 +4,7 @@ import { STEP_MARK_TEXT, type Launch } from './launch.ts';
 
 const BASH = existsSync('/bin/bash') ? '/bin/bash' : 'bash';
 // Linux allows 128 KB for one environment variable, and macOS 256 KB for all of them.
-const MOST_ENVIRONMENT_CHARACTERS = 24_000;
+const MAX_ENVIRONMENT_CHARACTERS = 24_000;
 // Scripts use descriptors up to 9, and bash takes its own from 10 up.
 const ORIGINAL_STDOUT = 20;
 const FIRST_PIPE = 21;
@@ -30,7 +30,7 @@ export function prepareBash(
     const env: Record<string, string> = {};
     const feeds = new Map<number, string>();
     let prelude = '';
-    let room = MOST_ENVIRONMENT_CHARACTERS;
+    let room = MAX_ENVIRONMENT_CHARACTERS;
     for (const [index, value] of values.entries()) {
       const variable = variableAt(index);
       if (value.length <= room) {

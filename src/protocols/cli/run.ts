@@ -59,13 +59,13 @@ export async function run(
 function collect(
   child: ChildProcess,
   { transcript, limit }: RunOptions,
-  mostBytes: number,
+  maxBytes: number,
   onStep: (index: number, output: Buffer) => void,
 ): Promise<number | string> {
   return new Promise((resolve, reject) => {
     const within = (add: (chunk: Buffer) => void) => (chunk: Buffer) => {
-      if (transcript.size + chunk.length <= mostBytes) add(chunk);
-      else reject(sizeFailure("The command's output", mostBytes, limit));
+      if (transcript.size + chunk.length <= maxBytes) add(chunk);
+      else reject(sizeFailure("The command's output", maxBytes, limit));
     };
     child.stdout?.on(
       'data',

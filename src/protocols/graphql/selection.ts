@@ -6,13 +6,13 @@ type Field = GraphQLField<unknown, unknown>;
 
 // The wrappers of a paged list, which would use up the depth before any data is reached.
 const WRAPPERS = ['edges', 'node', 'nodes'];
-const MOST_FIELDS = 300;
-const MOST_LEVELS = 10;
+const MAX_FIELDS = 300;
+const MAX_LEVELS = 10;
 
 /** What to ask of a result: its plain fields, and those of the objects in it down to `depth` levels. */
 export function selectFields(schema: GraphQLSchema, result: GraphQLOutputType, depth: number): string {
   const roots: unknown[] = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()];
-  let room = MOST_FIELDS;
+  let room = MAX_FIELDS;
 
   function select(type: GraphQLCompositeType, levelsLeft: number, level: number): string[] {
     const shared = isUnionType(type) ? [] : Object.values(type.getFields());
@@ -51,7 +51,7 @@ export function selectFields(schema: GraphQLSchema, result: GraphQLOutputType, d
       const type = getNamedType(field.type);
       const left = WRAPPERS.includes(field.name) ? levelsLeft : levelsLeft - 1;
       // An object that takes arguments is mostly a list of its own, which may be huge or need paging.
-      const isWanted = left > 0 && level < MOST_LEVELS && field.args.length === 0 && !roots.includes(type);
+      const isWanted = left > 0 && level < MAX_LEVELS && field.args.length === 0 && !roots.includes(type);
       if (!isCompositeType(type) || !isWanted || room-- <= 0) continue;
       const inner = select(type, left, level + 1);
       if (inner.length > 0) parts.push(`${label(field)} { ${inner.join(' ')} }`);

@@ -117,6 +117,7 @@ async function connect(
     reasons.push(reason);
   }
   const reason = reasons[0] ?? 'it has no address';
+  // grpc-js has no code for why a connection failed, only text.
   const isCertificate = /certificate/i.test(reason);
   const fix = isCertificate
     ? 'For a private CA, name its file in "ca_file".'
@@ -149,6 +150,7 @@ async function whyNotReady(client: Client): Promise<string | undefined> {
       (error) => resolve(error?.details ?? ''),
     ),
   );
+  // grpc-js gives the socket's error only within its own text.
   const cause = /Last error: (?:Error: )?(.*?)(?: \(\d{4}-.*|\.? Resolution note.*)?\.?$/s.exec(details)?.[1];
   return cause && cause !== 'null' ? cause.trim() : 'the connection failed';
 }

@@ -1,7 +1,7 @@
 import { status } from '@grpc/grpc-js';
 import type { Annotations } from '../../manual/model.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
-import type { DiscoveredTool, Discovery } from '../protocol.ts';
+import type { DiscoveredTool, Discovery, Omission } from '../protocol.ts';
 import { FIXED_SERVICE, listFixedTools, usesFixedService } from './fixed-service.ts';
 import { NoReflection } from './reflection.ts';
 import { StatusFailure, type Rpc } from './rpc.ts';
@@ -26,13 +26,13 @@ export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Disc
   }
 
   const methods: Method[] = [];
-  const faults: string[] = [];
+  const omissions: Omission[] = [];
   for (const service of chooseServices(descriptions, template.service_name)) {
     try {
       methods.push(...(await descriptions.methodsOf(service, rpc, signal)));
     } catch (error) {
       signal.throwIfAborted();
-      faults.push(toFailure(error).message);
+      omissions.push({ message: toFailure(error).message });
     }
   }
   const wanted = methods.filter(({ name }) => name === (template.method_name ?? name));
@@ -40,7 +40,7 @@ export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Disc
     const names = methods.map(({ name }) => name).join(', ') || 'none';
     throw new Failure(
       'not_found',
-      faults[0] ?? `It has no method to offer under these names. Its methods: ${names}.`,
+      omissions[0]?.message ?? `It has no method to offer under these names. Its methods: ${names}.`,
     );
   }
   for (const { path } of wanted.filter(({ takesStream }) => takesStream))
@@ -48,7 +48,7 @@ export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Disc
   const tools = wanted
     .filter(({ takesStream }) => !takesStream)
     .map((method) => toTool(method, descriptions.names));
-  return { tools, faults };
+  return { tools, omissions };
 }
 
 function toTool(method: Method, services: readonly string[]): DiscoveredTool {

@@ -161,6 +161,7 @@ export class Rpc {
   #explain(error: ServiceError): Failure {
     const { code, details } = error;
     const { authority } = this.endpoint;
+    // grpc-js reports its own failures under the statuses that a server uses, so only its text tells them apart.
     if (
       code === status.RESOURCE_EXHAUSTED &&
       /^Received message (?:larger|that decompresses)/.test(details)

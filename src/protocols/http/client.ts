@@ -12,7 +12,7 @@ import type { HttpRequest } from './request.ts';
 import { parseUrl, removeQueryParameter } from './url.ts';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 // Any other header may hold a credential, whatever its name.
 const HEADERS_FOR_ANY_ORIGIN = new Set([
   'accept',
@@ -37,10 +37,10 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
     if (!REDIRECTS.has(response.status) || location === undefined || first.followRedirects === false)
       return response;
     response.body.destroy();
-    if (hop === MOST_REDIRECTS) {
+    if (hop === MAX_REDIRECTS) {
       throw new Failure(
         'upstream_error',
-        `${first.url.host} redirected more than ${MOST_REDIRECTS} times. Check the URL.`,
+        `${first.url.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`,
       );
     }
     request = redirect(request, response.status, parseUrl(location, request.url), context);

@@ -1,12 +1,12 @@
 import { pipeline, type Readable, type Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createUnzip } from 'node:zlib';
 
-const MOST_ENCODINGS = 3;
+const MAX_ENCODINGS = 3;
 
 /** The body as it was before its `Content-Encoding`. It unpacks only as fast as it is read. */
 export function decompress(body: Readable, contentEncoding: string | undefined): Readable {
   if (contentEncoding === undefined) return body;
-  const encodings = contentEncoding.toLowerCase().split(/\s*,\s*/, MOST_ENCODINGS);
+  const encodings = contentEncoding.toLowerCase().split(/\s*,\s*/, MAX_ENCODINGS);
   return encodings.reduceRight((stream, encoding) => {
     const decoder = decoderFor(encoding);
     // An error destroys the decoder too, which is where the reader meets it.

@@ -28,7 +28,7 @@ const DEFAULT_HEADERS = {
   'accept-encoding': 'gzip, br',
   'user-agent': `${PRODUCT.name}/${PRODUCT.version}`,
 };
-const MOST_STALE_CONNECTIONS = 2;
+const MAX_STALE_CONNECTIONS = 2;
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const CONNECTION_CLOSED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 
@@ -127,7 +127,7 @@ async function dispatch(
     bodyTimeout: 0,
   };
   for (
-    let repeats = answered.has(origin) && SAFE_METHODS.has(method) ? MOST_STALE_CONNECTIONS : 0;
+    let repeats = answered.has(origin) && SAFE_METHODS.has(method) ? MAX_STALE_CONNECTIONS : 0;
     ;
     repeats--
   ) {
@@ -152,6 +152,7 @@ function encodeByte(letter: string): string {
 
 function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
   const code = systemCode(error);
+  // undici gives the status of a refused CONNECT only in its text.
   const refusal = proxy && /^Proxy .*\((\d+)\)/.exec(messageOf(error))?.[1];
   if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) return proxyFailure(proxy, url, refusal);
   if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED')

@@ -10,7 +10,7 @@ import { encodeValue, parseUrl } from './url.ts';
 
 const ASSUMED_LIFETIME_SECONDS = 3600;
 const EARLY_RENEWAL_SECONDS = 30;
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 // A reply of another shape may still hold a token, as in `{"data": {"accessToken": …}}`.
 const ANY_TOKEN = /((?:token|jwt)"\s*:\s*")[^"]+/gi;
 
@@ -118,7 +118,7 @@ function post(request: HttpRequest, context: SourceContext): Promise<Reply> {
         const response = await exchange({ ...request, url }, { ...context, signal });
         const { status, headers } = response;
         const text = (await readBody(response, context.limits)).toString();
-        const isRedirect = status >= 300 && status < 400 && hop < MOST_REDIRECTS;
+        const isRedirect = status >= 300 && status < 400 && hop < MAX_REDIRECTS;
         const next =
           isRedirect && headers.location !== undefined ? parseUrl(headers.location, url) : undefined;
         if (next?.origin !== url.origin) {

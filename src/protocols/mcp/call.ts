@@ -5,6 +5,7 @@ import { Failure } from '../../support/failure.ts';
 import { nestsDeeperThan, type Json, type JsonObject } from '../../support/json.ts';
 import { untilAborted, withDeadline, type OffClock } from '../deadline.ts';
 import type { CallContext } from '../protocol.ts';
+import { ServerFailure } from './failures.ts';
 import type { Server } from './server.ts';
 import type { Session } from './session.ts';
 import type { Asker } from './switchboard.ts';
@@ -12,7 +13,7 @@ import { upstreamOf } from './upstream.ts';
 
 export type Target = { toolName: string } | { uri: string };
 
-const MOST_QUESTIONS = 100;
+const MAX_QUESTIONS = 100;
 const POLL_MS = 250;
 
 /** Calls a tool or reads a resource, and relays progress and questions to whoever made this call. */
@@ -106,14 +107,14 @@ function createAsker(
   const ask: Asker['ask'] = async (question, withdrawn) => {
     if (question.mode === 'url') throw unsupported(label, 'a web page to be opened');
     // The clock stands still during a question, so their number is what bounds the call.
-    if (++asked > MOST_QUESTIONS)
-      throw new Failure(
+    if (++asked > MAX_QUESTIONS)
+      throw new ServerFailure(
         'limit_exceeded',
-        `${label} asked more than ${MOST_QUESTIONS} questions in one call.`,
+        `${label} asked more than ${MAX_QUESTIONS} questions in one call.`,
       );
     const message = secrets.maskResult(question.message);
     if (!elicit) {
-      throw new Failure(
+      throw new ServerFailure(
         'confirmation_required',
         `${label} asks "${message}", but this client cannot show questions. Use one that supports elicitation.`,
       );
@@ -127,5 +128,5 @@ function createAsker(
 
 function unsupported(label: string, what: string): Failure {
   const message = `${label} asks for ${what}, but only forms are relayed. Connect the client to it directly.`;
-  return new Failure('unsupported', message);
+  return new ServerFailure('unsupported', message);
 }

@@ -1,12 +1,9 @@
 import { Failure } from '../../support/failure.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import type { SourceContext } from '../protocol.ts';
-import { explain } from './failures.ts';
+import { explain, ServerFailure } from './failures.ts';
 import type { Server } from './server.ts';
-import { Session, type Changed, type Era, type Link } from './session.ts';
-
-/** Opens a session over one transport, in one era or in whichever the server prefers. */
-export type Attempt = (link: Link, era: Era) => Promise<Session>;
+import { Session, type Changed, type Link } from './session.ts';
 
 /** Starts or reaches a server, and finds out which transport and era it speaks. */
 export async function connect(
@@ -26,9 +23,11 @@ export async function connect(
       }),
     );
   } catch (error) {
-    const { code, message, details } = lastLink?.failure ?? explain(error, server.label);
+    const cause = lastLink?.failure ?? explain(error, server.label);
     const silence = `${server.label} did not answer within ${server.connectSeconds} s. Check that it speaks MCP, or raise its "connection_timeout".${lastLink?.lastWords?.() ?? ''}`;
     await lastLink?.end();
-    throw new Failure(code, code === 'timeout' ? silence : message, { ...details, notSent: true });
+    const details = { ...cause.details, notSent: true, cause };
+    if (cause.code === 'timeout') throw new ServerFailure('timeout', silence, details);
+    throw new (cause instanceof ServerFailure ? ServerFailure : Failure)(cause.code, cause.message, details);
   }
 }

@@ -48,6 +48,9 @@ export async function discoverServers(template: McpTemplate, context: SourceCont
       fields: { ...own, ...tool.fields },
     })),
   );
-  const faults = [...failures.map(({ message }) => message), ...listings.flatMap(({ faults }) => faults)];
-  return { tools, faults, more: isLoading() ? nextNews() : undefined };
+  const omissions = [
+    ...failures.map(({ message }) => ({ message })),
+    ...listings.flatMap(({ omissions }) => omissions),
+  ];
+  return { tools, omissions, more: isLoading() ? nextNews() : undefined };
 }

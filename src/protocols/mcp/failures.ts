@@ -5,8 +5,11 @@ import { shorten } from '../../support/text.ts';
 
 const SHOWN_CHARACTERS = 4000;
 
+/** A failure whose message already names the server. */
+export class ServerFailure extends Failure {}
+
 /** An HTTP server no longer knows the session, so it has not carried out the request. */
-export class StaleSession extends Failure {
+export class StaleSession extends ServerFailure {
   constructor(label: string) {
     const message = `${label} does not know the session that it has just opened. If it runs as several instances, route a session to one of them.`;
     super('unreachable', message, { notSent: true, transient: true });
@@ -28,24 +31,32 @@ export function statusIn(error: unknown): number | undefined {
 export function explain(error: unknown, label: string): Failure {
   const failure = failureIn(error);
   if (failure) {
-    if (failure.message.startsWith(label) || failure.code === 'cancelled') return failure;
-    return new Failure(failure.code, `${label} failed. ${failure.message}`, failure.details);
+    if (failure instanceof ServerFailure || failure.code === 'cancelled') return failure;
+    return new ServerFailure(failure.code, `${label} failed. ${failure.message}`, {
+      ...failure.details,
+      cause: failure,
+    });
   }
   const status = statusIn(error);
   if (status !== undefined) return explainStatus(status, error, label);
   if (error instanceof ProtocolError) {
     const data = error.data === undefined ? '' : `\n${stringifyJson(error.data)}`;
     const said = shorten(error.message + data, SHOWN_CHARACTERS);
-    return new Failure('upstream_error', `${label} answered with error ${error.code}: ${said}`);
+    return new ServerFailure('upstream_error', `${label} answered with error ${error.code}: ${said}`, {
+      cause: error,
+    });
   }
-  if (error instanceof SdkError && error.code === SdkErrorCode.ConnectionClosed) return brokenOff(label);
+  if (error instanceof SdkError && error.code === SdkErrorCode.ConnectionClosed)
+    return brokenOff(label, error);
   const reason = shorten(messageOf(error), SHOWN_CHARACTERS);
-  return new Failure('upstream_error', `${label} gave a reply that is not valid MCP: ${reason}`);
+  return new ServerFailure('upstream_error', `${label} gave a reply that is not valid MCP: ${reason}`, {
+    cause: error,
+  });
 }
 
-export function brokenOff(label: string): Failure {
+export function brokenOff(label: string, cause?: unknown): Failure {
   const message = `${label} closed the connection before it had answered. The request may have been carried out.`;
-  return new Failure('unreachable', message, { transient: true });
+  return new ServerFailure('unreachable', message, { transient: true, cause });
 }
 
 function explainStatus(status: number, error: unknown, label: string): Failure {
@@ -54,7 +65,8 @@ function explainStatus(status: number, error: unknown, label: string): Failure {
   let hint = '';
   if (status === 401 || status === 403) hint = ' Check its "auth" or "headers".';
   else if (status < 400 || status === 404 || status === 405) hint = ' Check its "url".';
-  return new Failure('upstream_error', `${label} answered HTTP ${status}.${hint}${body}`, {
+  return new ServerFailure('upstream_error', `${label} answered HTTP ${status}.${hint}${body}`, {
     transient: status >= 500 || status === 408 || status === 429,
+    cause: error,
   });
 }

@@ -10,15 +10,15 @@ import { stringifyJson, type Json } from '../../support/json.ts';
 import { untilAborted } from '../deadline.ts';
 import { parseUrl } from '../http/url.ts';
 import type { SourceContext } from '../protocol.ts';
-import type { Attempt } from './connect.ts';
 import { readExactContent } from './digits.ts';
 import { brokenOff, failureIn, StaleSession, statusIn } from './failures.ts';
 import { guardedFetch } from './fetch.ts';
 import type { Server } from './server.ts';
-import type { Exchange, Link, Session } from './session.ts';
+import type { Attempt, Exchange, Link, Session } from './session.ts';
 
 const GOODBYE_MS = 1000;
-const MOST_EXACT_CONTENTS = 32;
+const MAX_EXACT_CONTENTS = 32;
+// What servers write in a 400 for a session that they do not know. MCP has no error code for it.
 const UNKNOWN_SESSION = /session|not initialized/i;
 
 /** The request on whose behalf the SDK is fetching or reading. */
@@ -127,7 +127,7 @@ class HttpLink implements Link {
   #noteDigits(text: string): void {
     const exact = readExactContent(text);
     // What the SDK rejects is never taken out again.
-    if (this.#exactContents.size >= MOST_EXACT_CONTENTS) this.#exactContents.clear();
+    if (this.#exactContents.size >= MAX_EXACT_CONTENTS) this.#exactContents.clear();
     if (exact) this.#exactContents.set(exact.id, exact.content);
   }
 

@@ -1,6 +1,6 @@
 import type { Failure } from '../../support/failure.ts';
 import { withDeadline } from '../deadline.ts';
-import type { DiscoveredTool, SourceContext } from '../protocol.ts';
+import type { DiscoveredTool, Omission, SourceContext } from '../protocol.ts';
 import { explain } from './failures.ts';
 import { listOffers } from './offers.ts';
 import type { Server } from './server.ts';
@@ -21,7 +21,7 @@ export function listingOf(server: Server, withResources: boolean, context: Sourc
 export class Listing {
   tools: DiscoveredTool[] = [];
   /** One line for each tool that is left out. */
-  faults: string[] = [];
+  omissions: Omission[] = [];
   failure: Failure | undefined;
   hasListed = false;
   /** Resolves when a listing next ends or the server announces a change. */
@@ -69,7 +69,7 @@ export class Listing {
         ),
       );
       this.tools = offers.tools;
-      this.faults = offers.faults;
+      this.omissions = offers.omissions;
       this.failure = undefined;
       this.hasListed = true;
       this.#freshUntil = Infinity;

@@ -2,8 +2,15 @@ import * as z from 'zod';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { anyJson, jsonObject } from '../../manual/fields.ts';
 import type { Limits } from '../../manual/limits.ts';
-import { formatPath, isObject, nestsDeeperThan, stringifyJson, type Json } from '../../support/json.ts';
-import type { DiscoveredTool } from '../protocol.ts';
+import {
+  formatPath,
+  isObject,
+  nestsDeeperThan,
+  stringifyJson,
+  toText,
+  type Json,
+} from '../../support/json.ts';
+import type { DiscoveredTool, Omission } from '../protocol.ts';
 import type { Session } from './session.ts';
 
 // The SDK refuses a whole list for one bad item, so lists are read loosely and items one by one.
@@ -55,9 +62,9 @@ export async function listOffers(
   withResources: boolean,
   limits: Limits,
   signal: AbortSignal,
-): Promise<{ tools: DiscoveredTool[]; faults: string[] }> {
+): Promise<{ tools: DiscoveredTool[]; omissions: Omission[] }> {
   const tools = new Map<string, DiscoveredTool>();
-  const faults: string[] = [];
+  const omissions: Omission[] = [];
   const capabilities = session.client.getServerCapabilities() ?? {};
   // Some servers with tools declare no capability at all.
   const hasTools = capabilities.tools !== undefined || Object.keys(capabilities).length === 0;
@@ -73,12 +80,13 @@ export async function listOffers(
         tools.set(name, { ...data, name });
         continue;
       }
-      const name = stringifyJson((isObject(item) && item.name) || '');
+      const name = (isObject(item) && item.name) || '';
       const reason = error ? `a wrong "${formatPath(error.issues[0]?.path ?? [])}"` : 'too deep a schema';
-      faults.push(`Tool ${name} is left out. ${session.label} lists it with ${reason}.`);
+      const message = `Tool ${stringifyJson(name)} is left out. ${session.label} lists it with ${reason}.`;
+      omissions.push({ message, tool: toText(name) });
     }
   }
-  return { tools: [...tools.values()], faults };
+  return { tools: [...tools.values()], omissions };
 }
 
 async function listPages(

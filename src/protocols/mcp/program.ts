@@ -6,6 +6,7 @@ import { isObject, type JsonObject } from '../../support/json.ts';
 import type { Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
 import { readExactContent } from './digits.ts';
+import { ServerFailure } from './failures.ts';
 
 const NEWLINE = 0x0a;
 const KEPT_CHARACTERS = 16_000;
@@ -41,7 +42,7 @@ export class Program {
         ? `was ended by ${child.signalCode}`
         : `exited with code ${child.exitCode}`;
       const words = this.lastWords() || ' Run its command in a terminal to see why.';
-      this.#end(new Failure('unreachable', `${label} ${how}.${words}`, { transient: true }));
+      this.#end(new ServerFailure('unreachable', `${label} ${how}.${words}`, { transient: true }));
     });
   }
 
@@ -49,7 +50,9 @@ export class Program {
     const { stdin } = this.#started.child;
     if (stdin && stdin.writableLength > this.#context.limits.reply_bytes)
       this.#end(
-        new Failure('unreachable', `${this.#label} has stopped reading its input.`, { transient: true }),
+        new ServerFailure('unreachable', `${this.#label} has stopped reading its input.`, {
+          transient: true,
+        }),
       );
     if (this.failure) throw this.failure;
     stdin?.write(text);
@@ -62,7 +65,7 @@ export class Program {
   }
 
   stop(): Promise<void> {
-    this.#end(new Failure('unreachable', `${this.#label} has been stopped.`));
+    this.#end(new ServerFailure('unreachable', `${this.#label} has been stopped.`));
     return this.#started.tree.gone;
   }
 
@@ -87,9 +90,10 @@ export class Program {
       this.#line.push(chunk.subarray(start, end));
       this.#lineBytes += end - start;
       start = end;
-      if (this.#lineBytes > most)
-        this.#end(sizeFailure(`${this.#label} sent a message that`, most, 'reply_bytes'));
-      else if (newline !== -1) this.#takeLine();
+      if (this.#lineBytes > most) {
+        const { code, message } = sizeFailure(`${this.#label} sent a message that`, most, 'reply_bytes');
+        this.#end(new ServerFailure(code, message));
+      } else if (newline !== -1) this.#takeLine();
     }
   }
 

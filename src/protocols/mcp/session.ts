@@ -8,6 +8,9 @@ import { Switchboard, type Asker } from './switchboard.ts';
 export type Changed = 'tools' | 'resources';
 export type Era = 'legacy' | 'auto';
 
+/** Opens a session over one transport, in one era or in whichever the server prefers. */
+export type Attempt = (link: Link, era: Era) => Promise<Session>;
+
 /** One request in flight. */
 export interface Exchange {
   signal: AbortSignal;

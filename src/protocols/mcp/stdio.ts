@@ -6,10 +6,9 @@ import { expandHome, resolvePath } from '../../support/paths.ts';
 import { childEnvironment } from '../process/environment.ts';
 import { startProcess } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
-import type { Attempt } from './connect.ts';
 import { Program } from './program.ts';
 import type { Server } from './server.ts';
-import type { Link, Session } from './session.ts';
+import type { Attempt, Link, Session } from './session.ts';
 
 /**
  * The older handshake goes first, because many servers exit or fall silent on any other first request.

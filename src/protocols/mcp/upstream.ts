@@ -1,10 +1,9 @@
 import { setMaxListeners } from 'node:events';
-import { Failure } from '../../support/failure.ts';
 import { untilAborted } from '../deadline.ts';
 import { Pool } from '../pool.ts';
 import type { SourceContext } from '../protocol.ts';
 import { connect } from './connect.ts';
-import { StaleSession } from './failures.ts';
+import { ServerFailure, StaleSession } from './failures.ts';
 import type { Server } from './server.ts';
 import type { Changed, Session } from './session.ts';
 
@@ -59,7 +58,7 @@ export class Upstream {
     if (session && (await session.isUsable())) return session;
     if (session && this.server.transport === 'stdio' && this.server.auto_restart === false) {
       const message = `${this.server.label} has ended, and "auto_restart" is false. Restart utcp-wuce, or remove that setting.`;
-      throw new Failure('unreachable', message, { notSent: true });
+      throw new ServerFailure('unreachable', message, { notSent: true });
     }
     if (this.#opening === kept || this.#opening === undefined) this.#opening = this.#open();
     return this.#opening;

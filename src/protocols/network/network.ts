@@ -114,6 +114,7 @@ export function connectionFailure(error: unknown, where: string): Failure {
     return new Failure('unreachable', `${where} does not speak TLS. Check the scheme and the port.`, {
       notSent: true,
     });
+  // Node has one code for a time-out before and after connecting, and only its text says which.
   const notSent =
     NEVER_CONNECTED.has(code) || (code === 'ETIMEDOUT' && messageOf(error).includes('connect '));
   const message = notSent

@@ -55,7 +55,7 @@ async function exchange(
   context: SourceContext,
 ): Promise<{ bytes: Buffer; notice?: string }> {
   const received = new Bytes();
-  const mostBytes = context.limits[setting];
+  const maxBytes = context.limits[setting];
   let count = 0;
 
   const talk = async (signal: AbortSignal) => {
@@ -66,7 +66,7 @@ async function exchange(
       await send(socket, Buffer.from(payload));
       if (isComplete(0, received.all)) return;
       for await (const [datagram] of datagrams) {
-        if (received.length + datagram.length > mostBytes) throw sizeFailure('The reply', mostBytes, setting);
+        if (received.length + datagram.length > maxBytes) throw sizeFailure('The reply', maxBytes, setting);
         received.append(datagram);
         if (isComplete(++count, received.all)) return;
         quiet =

@@ -7,16 +7,16 @@ export type ServerEvent = EventSourceMessage;
 /** The events of one response. `onRetry` gets the wait that the server asks for, in milliseconds. */
 export async function* splitEvents(
   texts: AsyncIterable<string>,
-  mostBytes: number,
+  maxBytes: number,
   onRetry?: (milliseconds: number) => void,
 ): AsyncGenerator<ServerEvent> {
   const events: ServerEvent[] = [];
   const parser = createParser({
-    maxBufferSize: mostBytes,
+    maxBufferSize: maxBytes,
     onRetry,
     onEvent: (event) => events.push(event),
     onError({ type }) {
-      if (type === 'max-buffer-size-exceeded') throw sizeFailure('An event', mostBytes, 'reply_bytes');
+      if (type === 'max-buffer-size-exceeded') throw sizeFailure('An event', maxBytes, 'reply_bytes');
     },
   });
   let last = '\n';

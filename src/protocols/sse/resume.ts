@@ -9,10 +9,10 @@ import { openResponse, textsOf } from '../stream/http.ts';
 import { splitJson } from '../stream/split.ts';
 import { splitEvents, type ServerEvent } from './events.ts';
 
-const MOST_FRUITLESS_RECONNECTIONS = 3;
-const SHORTEST_WAIT_MS = 20;
-const LONGEST_WAIT_MS = 600_000;
-const MOST_REMEMBERED_EVENTS = 10_000;
+const MAX_FRUITLESS_RECONNECTIONS = 3;
+const MIN_WAIT_MS = 20;
+const MAX_WAIT_MS = 600_000;
+const MAX_REMEMBERED_EVENTS = 10_000;
 
 /**
  * The events of a stream across broken connections. `waitMs` is absent when it must not be reopened. It
@@ -41,12 +41,12 @@ export async function* followEvents(
     } catch (error) {
       if (!hasOpened) throw error;
       const { code, message, details } = toFailure(error);
-      const mayReopen = details.transient && position.canResume && fruitless < MOST_FRUITLESS_RECONNECTIONS;
+      const mayReopen = details.transient && position.canResume && fruitless < MAX_FRUITLESS_RECONNECTIONS;
       if (waitMs === undefined || !mayReopen || context.signal.aborted)
         throw new Failure(details.transient ? 'unreachable' : code, message, {
           transient: details.transient,
         });
-      const wait = Math.min(Math.max(askedWaitMs ?? waitMs, SHORTEST_WAIT_MS), LONGEST_WAIT_MS);
+      const wait = Math.min(Math.max(askedWaitMs ?? waitMs, MIN_WAIT_MS), MAX_WAIT_MS);
       await sleep(wait, undefined, { signal: context.signal });
       position.expectRepeats();
     }
@@ -73,7 +73,7 @@ class Position {
     const key = hashJson([this.lastId, event.event, event.data]);
     if (this.#mayRepeat && this.#seen.has(key)) return false;
     this.#mayRepeat = false;
-    if (this.#seen.size < MOST_REMEMBERED_EVENTS) this.#seen.add(key);
+    if (this.#seen.size < MAX_REMEMBERED_EVENTS) this.#seen.add(key);
     return true;
   }
 }

@@ -13,20 +13,20 @@ export async function* decodeChunks(chunks: AsyncIterable<Buffer>, charset?: str
 }
 
 /** The lines that are not blank. */
-export async function* splitLines(texts: AsyncIterable<string>, mostBytes: number): AsyncGenerator<string> {
+export async function* splitLines(texts: AsyncIterable<string>, maxBytes: number): AsyncGenerator<string> {
   let pending = '';
   for await (const text of texts) {
     const lines = text.split('\n');
     lines[0] = pending + lines[0];
     pending = lines.pop() ?? '';
     for (const line of lines) if (/\S/.test(line)) yield line.replace(/\r$/, '');
-    checkSize(pending, mostBytes);
+    checkSize(pending, maxBytes);
   }
   if (/\S/.test(pending)) yield pending;
 }
 
 /** JSON values that follow one another. An object or array ends with its bracket, anything else with its line. */
-export async function* splitJson(texts: AsyncIterable<string>, mostBytes: number): AsyncGenerator<string> {
+export async function* splitJson(texts: AsyncIterable<string>, maxBytes: number): AsyncGenerator<string> {
   const scanner = new JsonScanner();
   let inside: 'container' | 'line' | undefined;
   let pending = '';
@@ -44,7 +44,7 @@ export async function* splitJson(texts: AsyncIterable<string>, mostBytes: number
       yield pending.trimEnd();
       [pending, inside, start] = ['', undefined, end];
     }
-    checkSize(pending, mostBytes);
+    checkSize(pending, maxBytes);
   }
   if (inside === 'container') throw endedEarly('a JSON value');
   if (inside) yield pending.trimEnd();
@@ -56,6 +56,6 @@ export function endedEarly(what: string): Failure {
   });
 }
 
-function checkSize(pending: string, mostBytes: number): void {
-  if (pending.length > mostBytes) throw sizeFailure('The reply', mostBytes, 'reply_bytes');
+function checkSize(pending: string, maxBytes: number): void {
+  if (pending.length > maxBytes) throw sizeFailure('The reply', maxBytes, 'reply_bytes');
 }

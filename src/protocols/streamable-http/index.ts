@@ -39,13 +39,13 @@ export const protocol: Protocol<StreamableHttpTemplate> = {
 };
 
 /** The items of a response, or nothing when its type has none. */
-function splitItems(response: HttpResponse, mostBytes: number): AsyncIterable<string> | undefined {
+function splitItems(response: HttpResponse, maxBytes: number): AsyncIterable<string> | undefined {
   const type = mediaTypeOf(response.headers['content-type']);
-  if (/[/-](?:ndjson|jsonl|json-?lines)$/.test(type)) return splitLines(textsOf(response), mostBytes);
-  if (/[/+]json(?:-seq)?$/.test(type)) return splitJson(textsOf(response), mostBytes);
-  return type === 'text/event-stream' ? payloadsOf(response, mostBytes) : undefined;
+  if (/[/-](?:ndjson|jsonl|json-?lines)$/.test(type)) return splitLines(textsOf(response), maxBytes);
+  if (/[/+]json(?:-seq)?$/.test(type)) return splitJson(textsOf(response), maxBytes);
+  return type === 'text/event-stream' ? payloadsOf(response, maxBytes) : undefined;
 }
 
-async function* payloadsOf(response: HttpResponse, mostBytes: number): AsyncGenerator<string> {
-  for await (const { data } of splitEvents(textsOf(response), mostBytes)) if (data !== '') yield data;
+async function* payloadsOf(response: HttpResponse, maxBytes: number): AsyncGenerator<string> {
+  for await (const { data } of splitEvents(textsOf(response), maxBytes)) if (data !== '') yield data;
 }

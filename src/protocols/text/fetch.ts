@@ -9,9 +9,13 @@ import { readBody, type HttpResponse } from '../http/exchange.ts';
 import type { HeaderMap } from '../http/request.ts';
 import { fillUrl, parseUrl } from '../http/url.ts';
 import type { Discovery, SourceContext } from '../protocol.ts';
-import type { Content } from './read.ts';
 
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
+
+export interface Content {
+  bytes: Buffer;
+  contentType?: string;
+}
 
 /** Gives nothing if the server says that the file has not changed `since`. */
 export function fetchContent(
@@ -58,7 +62,7 @@ async function get(
   { allowed_domains: domains }: TextTemplate,
   context: SourceContext,
 ): Promise<HttpResponse> {
-  for (let url = first, hop = 0; hop <= MOST_REDIRECTS; hop++) {
+  for (let url = first, hop = 0; hop <= MAX_REDIRECTS; hop++) {
     if (domains && !domains.some((domain) => isWithin(url, domain)))
       throw new Failure('denied', `${url.host} is outside "allowed_domains". Use ${domains.join(' or ')}.`, {
         notSent: hop === 0,
@@ -71,7 +75,7 @@ async function get(
   }
   throw new Failure(
     'upstream_error',
-    `${first.host} redirected more than ${MOST_REDIRECTS} times. Check the URL.`,
+    `${first.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`,
   );
 }
 

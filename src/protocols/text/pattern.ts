@@ -12,7 +12,7 @@ const WHOLE_PATTERN = /^(?:\(\?[a-z]+\))*UTCP_ARG_(?:(?!_UTCP_END).)+_UTCP_END$/
 const LEADING_FLAGS = /^(?:\(\?[aimsux]+\))+/;
 const PYTHON_SYNTAX = /\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?P<|\(\?P=\w+\)|\(\?#[^)]*\)|\{,(?=\d+\})/gs;
 const VERBOSE_FILLER = /(\\.|\[(?:\\.|[^\]\\])*\]|\(\?#)|\s|#[^\n]*/gs;
-const LONGEST_PATTERN = 10_000;
+const MAX_PATTERN_LENGTH = 10_000;
 const PYTHON_ONLY: Partial<Record<string, string>> = {
   '\\A': '(?<![^])',
   '\\Z': '(?![^])',
@@ -32,8 +32,8 @@ export function fillPattern(template: string, args: Arguments): RegExp | undefin
   const isWhole = WHOLE_PATTERN.test(template);
   const escape = (text: string) => escapeRegExp(text).replace(/[-#\s]/g, '\\$&');
   const source = args.fillText(template, (value) => (isWhole ? toText(value) : escape(toText(value))));
-  if (source && source.length > LONGEST_PATTERN)
-    throw refuseArgument(`The pattern is longer than ${LONGEST_PATTERN} characters. Shorten it.`);
+  if (source && source.length > MAX_PATTERN_LENGTH)
+    throw refuseArgument(`The pattern is longer than ${MAX_PATTERN_LENGTH} characters. Shorten it.`);
   try {
     return source === undefined ? undefined : fromPython(source);
   } catch (error) {

@@ -8,11 +8,7 @@ import { refuseArgument, type Arguments } from '../arguments.ts';
 import { toOutput, toUnlabelledOutput } from '../output.ts';
 import { fillPath, realPathOf } from '../paths.ts';
 import type { Output, SourceContext } from '../protocol.ts';
-
-export interface Content {
-  bytes: Buffer;
-  contentType?: string;
-}
+import type { Content } from './fetch.ts';
 
 /** The template's files as one output. With a condition, those that have not changed are left out. */
 export async function readSources(
@@ -22,15 +18,15 @@ export async function readSources(
 ): Promise<Output> {
   const since = modifiedSince(template, args);
   const encoding = encodingOf(template, args);
-  const mostBytes = args.number(template.max_size, 'max_size') ?? Infinity;
+  const maxBytes = args.number(template.max_size, 'max_size') ?? Infinity;
   const contents: Content[] = [];
   for (const path of pathsOf(template)) {
     const isRemote =
       isWebAddress(path) || (template.allowed_domains && isWebAddress(args.fillText(path) ?? ''));
     const content = isRemote
       ? await (await import('./fetch.ts')).fetchContent(path, template, args, context, since)
-      : await readLocal(locateFile(path, template, args, context), context, mostBytes, since);
-    checkSize(content?.bytes.length ?? 0, mostBytes);
+      : await readLocal(locateFile(path, template, args, context), context, maxBytes, since);
+    checkSize(content?.bytes.length ?? 0, maxBytes);
     if (content) contents.push(content);
   }
 
@@ -74,21 +70,21 @@ export function locateFile(
 async function readLocal(
   file: string,
   { limits }: SourceContext,
-  mostBytes: number,
+  maxBytes: number,
   since?: Date,
 ): Promise<Content | undefined> {
   // If there is no such file, reading it says so.
   const stats = await stat(file).catch(() => undefined);
   if (stats && since && stats.mtime <= since) return undefined;
-  if (stats?.isFile()) checkSize(stats.size, mostBytes);
+  if (stats?.isFile()) checkSize(stats.size, maxBytes);
   return { bytes: await readBytes(file, limits.reply_bytes, 'reply_bytes') };
 }
 
-function checkSize(size: number, mostBytes: number): void {
-  if (size > mostBytes)
+function checkSize(size: number, maxBytes: number): void {
+  if (size > maxBytes)
     throw new Failure(
       'limit_exceeded',
-      `The file has ${size} bytes, and "max_size" is ${mostBytes}. Raise it in the manual to allow more.`,
+      `The file has ${size} bytes, and "max_size" is ${maxBytes}. Raise it in the manual to allow more.`,
     );
 }
 

@@ -29,7 +29,12 @@ export async function connectPeer(
     unordered: !template.ordered,
     ...(template.max_retransmits !== undefined && { maxRetransmits: template.max_retransmits }),
   });
-  const peer = new Peer(connection, channel, { label, speaksGo, limits: context.limits, onClose });
+  const peer = new Peer(connection, channel, {
+    peerId: template.peer_id,
+    speaksGo,
+    limits: context.limits,
+    onClose,
+  });
   const finished = new AbortController();
   const exchange = speaksGo ? signalOverHttp : signalOverWebSocket;
   try {

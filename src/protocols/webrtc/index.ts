@@ -6,7 +6,7 @@ import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { goSdkName } from '../go-sdk.ts';
-import type { Discovery, Protocol, SourceContext } from '../protocol.ts';
+import type { Discovery, Omission, Protocol, SourceContext } from '../protocol.ts';
 import { connectPeer } from './connect.ts';
 import type { Peer } from './peer.ts';
 
@@ -57,7 +57,7 @@ async function readTools(
   context: SourceContext,
 ): Promise<Discovery> {
   const { signaling_server, peer_id } = template;
-  const faults: string[] = [];
+  const omissions: Omission[] = [];
   const { tools } = await parseManual(document, {
     remote: true,
     customTypes: [],
@@ -65,7 +65,8 @@ async function readTools(
       template: { call_template_type: 'webrtc', signaling_server, peer_id },
       fromOperator: false,
     },
-    report: ({ severity, message }) => (severity === 'error' ? faults.push(message) : context.warn(message)),
+    report: ({ severity, message, tool }) =>
+      severity === 'error' ? omissions.push({ message, tool }) : context.warn(message),
   });
   if (tools.some((tool) => tool.template.peer_id !== peer_id)) return { document };
   return {
@@ -77,7 +78,7 @@ async function readTools(
       annotations,
       fields: { tool_name },
     })),
-    faults,
+    omissions,
   };
 }
 

@@ -5,7 +5,7 @@ import type { Network } from '../network/network.ts';
 import { checkCandidate } from './ice.ts';
 
 const CANDIDATE_LINE = /^\s*a=candidate/i;
-const MOST_CANDIDATES = 100;
+const MAX_CANDIDATES = 100;
 
 /** The exchange of offer, answer and candidates, whatever carries it. Make it before the data channel. */
 export class Negotiation {
@@ -67,11 +67,11 @@ export class Negotiation {
   /** One that is malformed or may not be reached is left out, since another may do. */
   takeCandidate(given: Json): void {
     if (!this.hasAnswer) {
-      if (this.#early.length < MOST_CANDIDATES) this.#early.push(given);
+      if (this.#early.length < MAX_CANDIDATES) this.#early.push(given);
       return;
     }
     const { candidate, sdpMid } = isObject(given) ? given : { candidate: given, sdpMid: undefined };
-    if (typeof candidate !== 'string' || candidate === '' || ++this.#remoteCount > MOST_CANDIDATES) return;
+    if (typeof candidate !== 'string' || candidate === '' || ++this.#remoteCount > MAX_CANDIDATES) return;
     checkCandidate(candidate, this.#url.hostname, this.#network)
       .then((checked) =>
         this.#connection.addRemoteCandidate(checked, typeof sdpMid === 'string' && sdpMid ? sdpMid : '0'),

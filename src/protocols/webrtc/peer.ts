@@ -8,7 +8,7 @@ import { untilAborted } from '../deadline.ts';
 
 export interface PeerOptions {
   /** How messages begin, such as `The peer "lab"`. */
-  label: string;
+  peerId: string;
   /** It uses the Go SDK's messages, which have no `type`. */
   speaksGo: boolean;
   limits: Limits;
@@ -61,7 +61,7 @@ export class Peer {
 
   close(failure?: Failure): void {
     if (this.#ended.signal.aborted) return;
-    const message = `${this.#options.label} closed the connection before it had answered. The request may have been carried out.`;
+    const message = `The peer "${this.#options.peerId}" closed the connection before it had answered. The request may have been carried out.`;
     const reason = failure ?? new Failure('unreachable', message, { transient: true });
     this.#ended.abort(reason);
     this.#options.onClose();
@@ -71,20 +71,24 @@ export class Peer {
   }
 
   #send(text: string): void {
-    const { label } = this.#options;
+    const { peerId } = this.#options;
     const size = Buffer.byteLength(text);
     try {
       const most = this.#channel.maxMessageSize();
       if (size <= most) return void this.#channel.sendMessage(text);
-      const message = `The request has ${size} bytes, but ${label.replace('The', 'the')} takes at most ${most}. Send less, or raise the peer's largest message size.`;
+      const message = `The request has ${size} bytes, but the peer "${peerId}" takes at most ${most}. Send less, or raise the peer's largest message size.`;
       throw new Failure('limit_exceeded', message, { notSent: true });
     } catch (error) {
       if (error instanceof Failure) throw error;
       this.close();
-      throw new Failure('unreachable', `${label} has closed the connection. Call again to open a new one.`, {
-        notSent: true,
-        transient: true,
-      });
+      throw new Failure(
+        'unreachable',
+        `The peer "${peerId}" has closed the connection. Call again to open a new one.`,
+        {
+          notSent: true,
+          transient: true,
+        },
+      );
     }
   }
 

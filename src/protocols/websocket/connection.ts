@@ -9,7 +9,7 @@ export type Frame = string | Buffer;
 
 const CLEAN_CLOSE_CODES = [1000, 1001, 1005];
 const CLOSE_GRACE_MS = 500;
-const MOST_PINGS_A_SECOND = 1000;
+const MAX_PINGS_A_SECOND = 1000;
 
 /** An open WebSocket with one reader. It stops receiving while messages wait, so a flood takes no memory. */
 export class Connection {
@@ -21,7 +21,7 @@ export class Connection {
   #wake = () => {};
   #pings = { second: 0, count: 0 };
 
-  constructor(socket: WebSocket, host: string, mostBytes: number) {
+  constructor(socket: WebSocket, host: string, maxBytes: number) {
     this.host = host;
     this.#socket = socket;
     socket.on('message', (data: Buffer, isBinary) => {
@@ -34,7 +34,7 @@ export class Connection {
     socket.on('error', (error) => {
       this.#failure ??=
         systemCode(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH'
-          ? sizeFailure('The reply', mostBytes, 'reply_bytes')
+          ? sizeFailure('The reply', maxBytes, 'reply_bytes')
           : connectionFailure(error, host);
       socket.terminate();
     });
@@ -62,7 +62,7 @@ export class Connection {
   countPing(): void {
     const second = Math.floor(performance.now() / 1000);
     if (this.#pings.second !== second) this.#pings = { second, count: 0 };
-    if (++this.#pings.count <= MOST_PINGS_A_SECOND) return;
+    if (++this.#pings.count <= MAX_PINGS_A_SECOND) return;
     this.#failure ??= new Failure('upstream_error', `${this.host} sent a flood of pings. Check the service.`);
     this.#socket.terminate();
   }

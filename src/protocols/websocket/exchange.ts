@@ -16,7 +16,7 @@ export interface Route extends Endpoint, Pick<Handshake, 'protocols' | 'compress
 }
 
 const SHORTEST_PING_MS = 50;
-const LONGEST_PING_MS = 3_600_000;
+const MAX_PING_MS = 3_600_000;
 
 /** Sends the request on a kept or a new connection, and hands over each reply until the call has all. */
 export async function exchange(
@@ -57,9 +57,7 @@ export async function connect(route: Route, context: SourceContext): Promise<Con
     );
   });
   if (template.keep_alive && template.ping_interval > 0)
-    connection.keepAlive(
-      Math.min(Math.max(template.ping_interval * 1000, SHORTEST_PING_MS), LONGEST_PING_MS),
-    );
+    connection.keepAlive(Math.min(Math.max(template.ping_interval * 1000, SHORTEST_PING_MS), MAX_PING_MS));
   return connection;
 }
 

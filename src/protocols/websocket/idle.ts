@@ -1,8 +1,8 @@
 import type { Connection, Frame } from './connection.ts';
 
-const MOST_IDLE = 8;
+const MAX_IDLE = 8;
 const IDLE_MS = 300_000;
-const MOST_IDLE_MESSAGES = 1000;
+const MAX_IDLE_MESSAGES = 1000;
 const PONG_WAIT_MS = 2000;
 
 interface Kept {
@@ -41,7 +41,7 @@ export class IdleConnections {
     const kept = { key, connection, watching: new AbortController() };
     this.#kept.add(kept);
     const [oldest] = this.#kept;
-    if (oldest && this.#kept.size > MOST_IDLE) this.#drop(oldest);
+    if (oldest && this.#kept.size > MAX_IDLE) this.#drop(oldest);
     void this.#watch(kept, isNoise);
   }
 
@@ -56,7 +56,7 @@ export class IdleConnections {
     try {
       let count = 0;
       for await (const frame of kept.connection.frames(kept.watching.signal))
-        if (!isNoise(frame) || ++count > MOST_IDLE_MESSAGES) break;
+        if (!isNoise(frame) || ++count > MAX_IDLE_MESSAGES) break;
     } catch {
       // It broke or a call took it, and nobody waits to hear of either.
     }

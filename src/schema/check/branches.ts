@@ -1,9 +1,9 @@
 import { isObject, own, type Json } from '../../support/json.ts';
 import type { Schema, Union } from '../dialect.ts';
 import { certainParts, requiredOf } from '../navigate.ts';
-import { complain, expected, type Fault, type Outcome, type Walk } from './walk.ts';
+import { complain, expected, type Violation, type Outcome, type Walk } from './walk.ts';
 
-const MOST_ALTERNATIVES_SHOWN = 12;
+const MAX_ALTERNATIVES_SHOWN = 12;
 
 export function checkUnion(walk: Walk, { branches, exclusive }: Union, value: Json): Json {
   const mode = walk.mode === 'converting' ? 'tolerant' : walk.mode;
@@ -37,8 +37,8 @@ export function checkConditions(walk: Walk, { written, dependents }: Schema, giv
   return value;
 }
 
-function passed({ faults }: Outcome): boolean {
-  return faults.length === 0;
+function passed({ violations }: Outcome): boolean {
+  return violations.length === 0;
 }
 
 function holds(outcome: Outcome): boolean {
@@ -65,36 +65,38 @@ function checkOverlap(walk: Walk, matching: Json[]): void {
 /** Reports the faults of the branch that was most likely meant, or else what the branches have to offer. */
 function reportClosest(walk: Walk, outcomes: Outcome[], value: Json): Json {
   const level = walk.path.length;
-  const weigh = ({ kind, path }: Fault) => {
+  const weigh = ({ kind, path }: Violation) => {
     if (kind === 'type' && path.length === level) return 1e6;
     // A wrong constant in a property is how a tagged union says "not this branch".
     return kind === 'value' && path.length === level + 1 ? 1e3 : 1;
   };
-  const distances = outcomes.map(({ faults }) => faults.reduce((sum, fault) => sum + weigh(fault), 0));
+  const distances = outcomes.map(({ violations }) =>
+    violations.reduce((sum, violation) => sum + weigh(violation), 0),
+  );
   const least = distances.reduce((a, b) => Math.min(a, b));
   const closest = outcomes.filter((_, index) => distances[index] === least);
-  const firsts = closest.flatMap(({ faults }) => faults.slice(0, 1));
+  const firsts = closest.flatMap(({ violations }) => violations.slice(0, 1));
   const [first] = firsts;
-  const wanted = firsts.flatMap((fault) =>
-    'expected' in fault && fault.path.join() === first?.path.join() ? [fault.expected] : [],
+  const wanted = firsts.flatMap((violation) =>
+    'expected' in violation && violation.path.join() === first?.path.join() ? [violation.expected] : [],
   );
-  const missing = closest.map(({ faults }) =>
-    faults.every(({ kind, path }) => kind === 'missing' && path.length === level + 1)
-      ? quoteAll(faults.map(({ path }) => path.at(-1)))
+  const missing = closest.map(({ violations }) =>
+    violations.every(({ kind, path }) => kind === 'missing' && path.length === level + 1)
+      ? quoteAll(violations.map(({ path }) => path.at(-1)))
       : '',
   );
   if (first && 'expected' in first && wanted.length === closest.length && closest.length > 1) {
-    walk.faults.push({ ...first, expected: listAlternatives(wanted) });
+    walk.violations.push({ ...first, expected: listAlternatives(wanted) });
   } else if (new Set(missing).size > 1 && !missing.includes('')) {
     complain(walk, `must have ${listAlternatives(missing)}.`);
-  } else for (const fault of closest[0]?.faults ?? []) walk.faults.push(fault);
+  } else for (const violation of closest[0]?.violations ?? []) walk.violations.push(violation);
   return closest[0]?.value ?? value;
 }
 
 function listAlternatives(alternatives: string[]): string {
   const distinct = [...new Set(alternatives)];
-  const more = distinct.length - MOST_ALTERNATIVES_SHOWN;
-  return [...distinct.slice(0, MOST_ALTERNATIVES_SHOWN), ...(more > 0 ? [`${more} more`] : [])].join(' or ');
+  const more = distinct.length - MAX_ALTERNATIVES_SHOWN;
+  return [...distinct.slice(0, MAX_ALTERNATIVES_SHOWN), ...(more > 0 ? [`${more} more`] : [])].join(' or ');
 }
 
 function quoteAll(keys: readonly unknown[]): string {

@@ -21,13 +21,20 @@ export function checkObject(walk: Walk, schema: Schema, given: JsonObject): Json
       if (converted !== item) changes.set(key, converted);
     }
     const { propertyNames } = written;
-    if (propertyNames !== undefined && walk.attempt(propertyNames, key, 'tolerant', key).faults.length > 0) {
-      walk.faults.push({ path: [...walk.path, key], problem: 'is not an allowed name.', kind: 'other' });
+    if (
+      propertyNames !== undefined &&
+      walk.attempt(propertyNames, key, 'tolerant', key).violations.length > 0
+    ) {
+      walk.violations.push({ path: [...walk.path, key], problem: 'is not an allowed name.', kind: 'other' });
     }
   }
   for (const key of required) {
     if (own(given, key) !== undefined || isReadOnly(key, partsInForce(walk), walk.root)) continue;
-    walk.faults.push({ path: [...walk.path, key], problem: 'is required, but missing.', kind: 'missing' });
+    walk.violations.push({
+      path: [...walk.path, key],
+      problem: 'is required, but missing.',
+      kind: 'missing',
+    });
   }
   checkCount(walk, count, 'properties', limits.minProperties, limits.maxProperties);
   if (changes.size === 0) return given;
@@ -60,7 +67,7 @@ function standsForAbsent(walk: Walk, children: Json[], key: string): boolean {
   return (
     walk.mode === 'converting' &&
     !partsInForce(walk).some(({ required }) => required.includes(key)) &&
-    children.some((child) => walk.attempt(child, null, 'tolerant', key).faults.length > 0)
+    children.some((child) => walk.attempt(child, null, 'tolerant', key).violations.length > 0)
   );
 }
 
@@ -75,11 +82,11 @@ function refuseKey(walk: Walk, { properties }: Schema, key: string): void {
   const known = Object.keys(properties).filter((name) => properties[name] !== false);
   const holds = (name: string) =>
     possibleParts([properties[name] ?? true], walk.root).some((part) => Object.hasOwn(part.properties, key));
-  const holder = walk.path.length === 0 && walk.faults.length < 10 ? known.find(holds) : undefined;
+  const holder = walk.path.length === 0 && walk.violations.length < 10 ? known.find(holds) : undefined;
   const advice = holder
     ? ` Put it inside "${holder}".`
-    : (walk.faults.length < 10 && suggest(key, known)) || ' Leave it out.';
-  walk.faults.push({ path: [...walk.path, key], problem: `is not allowed.${advice}`, kind: 'other' });
+    : (walk.violations.length < 10 && suggest(key, known)) || ' Leave it out.';
+  walk.violations.push({ path: [...walk.path, key], problem: `is not allowed.${advice}`, kind: 'other' });
 }
 
 function checkUnique(walk: Walk, items: Json[]): void {
@@ -97,7 +104,7 @@ function checkContains(walk: Walk, written: JsonObject, wanted: Json, items: Jso
   const { minContains, maxContains } = written;
   const fitting = items
     .map((item, index) => walk.attempt(wanted, item, 'tolerant', index))
-    .filter(({ faults }) => faults.length === 0);
+    .filter(({ violations }) => violations.length === 0);
   const least = typeof minContains === 'number' ? minContains : 1;
   const most =
     typeof maxContains === 'number' && !fitting.some(({ unsure }) => unsure) ? maxContains : Infinity;

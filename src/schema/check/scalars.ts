@@ -4,22 +4,22 @@ import { matchesPattern } from '../pattern.ts';
 import { areEqual, includesType, isNumeric, typeOf, type Type } from '../types.ts';
 import { checkCount, expected, type Walk } from './walk.ts';
 
-const MOST_VALUES_SHOWN = 20;
-const DEEPEST_CONVERTED = 256;
+const MAX_VALUES_SHOWN = 20;
+const MAX_CONVERTED_DEPTH = 256;
 
 /** The number, boolean, array or object that a string spells, if that is of one of these types. */
 export function convertString(text: string, types: readonly Type[]): Json {
   const value = parseJsonOrText(text);
   if (value === null || typeof value === 'string' || (typeof value === 'number' && !isNumeric(value)))
     return text;
-  return includesType(types, typeOf(value)) && !nestsDeeperThan(value, DEEPEST_CONVERTED) ? value : text;
+  return includesType(types, typeOf(value)) && !nestsDeeperThan(value, MAX_CONVERTED_DEPTH) ? value : text;
 }
 
 /** Returns whether the value has a type and value that the schema lists. */
 export function checkKind(walk: Walk, { types, values }: Schema, value: Json): boolean {
   const hasType = !types || includesType(types, typeOf(value));
   if (values && !values.some((allowed) => areEqual(value, allowed, (item) => walk.isOpen(item)))) {
-    const shown = values.slice(0, MOST_VALUES_SHOWN).map((allowed) => stringifyJson(allowed));
+    const shown = values.slice(0, MAX_VALUES_SHOWN).map((allowed) => stringifyJson(allowed));
     if (values.length > shown.length) shown.push(`${values.length - shown.length} more`);
     expected(
       walk,

@@ -2,7 +2,7 @@ import type { Json, JsonObject, JsonPath } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 
 /** Either what was `expected` and what `came`, or a `problem` in words of its own. */
-export type Fault = { path: JsonPath } & (
+export type Violation = { path: JsonPath } & (
   | { expected: string; came: Json; kind: 'type' | 'value' | 'limit' }
   | { problem: string; kind: 'missing' | 'other' }
 );
@@ -15,7 +15,7 @@ export type Mode = 'exact' | 'tolerant' | 'converting';
 
 export interface Outcome {
   value: Json;
-  faults: Fault[];
+  violations: Violation[];
   /** It looked at a value that is not known yet, so having no fault proves nothing. */
   unsure: boolean;
 }
@@ -25,7 +25,7 @@ export interface Walk {
   readonly root: JsonObject;
   readonly mode: Mode;
   readonly path: JsonPath;
-  readonly faults: Fault[];
+  readonly violations: Violation[];
   /** The schemas being applied to the current value, outermost first. */
   readonly applying: readonly Schema[];
   /** Whether the value is not known yet. Asking about one that is makes the outcome unsure. */
@@ -43,11 +43,11 @@ export function expected(
   came: Json,
   kind: 'type' | 'value' | 'limit' = 'limit',
 ): void {
-  walk.faults.push({ path: [...walk.path], expected: what, came, kind });
+  walk.violations.push({ path: [...walk.path], expected: what, came, kind });
 }
 
 export function complain(walk: Walk, problem: string): void {
-  walk.faults.push({ path: [...walk.path], problem, kind: 'other' });
+  walk.violations.push({ path: [...walk.path], problem, kind: 'other' });
 }
 
 export function checkCount(walk: Walk, count: number, noun: string, least = 0, most = Infinity): void {

@@ -5,9 +5,9 @@ import { isNumeric } from '../types.ts';
 import { checkConditions, checkUnion } from './branches.ts';
 import { checkArray, checkObject } from './containers.ts';
 import { checkKind, checkNumber, checkString, convertString } from './scalars.ts';
-import { complain, type Fault, type Mode, type Outcome, type Walk } from './walk.ts';
+import { complain, type Violation, type Mode, type Outcome, type Walk } from './walk.ts';
 
-const DEEPEST_UNREMEMBERED = 6;
+const MAX_UNCACHED_DEPTH = 6;
 
 /**
  * Checks a value by reading the schema as it goes, so only the parts that the value reaches are ever looked
@@ -17,7 +17,7 @@ export class Walker implements Walk {
   readonly root: JsonObject;
   readonly path: (string | number)[] = [];
   mode: Mode = 'tolerant';
-  faults: Fault[] = [];
+  violations: Violation[] = [];
   applying: Schema[] = [];
   readonly #open: ReadonlySet<Json> | undefined;
   #openSeen = 0;
@@ -60,7 +60,7 @@ export class Walker implements Walk {
 
   attempt(schema: Json, value: Json, mode: Mode, key?: string | number): Outcome {
     const isCheap = typeof value !== 'object' || value === null || this.path.length === 0;
-    if (isCheap && this.applying.length < DEEPEST_UNREMEMBERED) return this.#try(schema, value, mode, key);
+    if (isCheap && this.applying.length < MAX_UNCACHED_DEPTH) return this.#try(schema, value, mode, key);
     const place = `${this.path.join('/')}/${key}`;
     const earlier = (this.#attempts ??= new Map<Json, never[]>()).get(value) ?? [];
     const known = earlier.find(
@@ -75,13 +75,13 @@ export class Walker implements Walk {
   }
 
   #try(schema: Json, given: Json, mode: Mode, key: string | number | undefined): Outcome {
-    const outer = { faults: this.faults, mode: this.mode };
+    const outer = { violations: this.violations, mode: this.mode };
     const openSeen = this.#openSeen;
-    const faults: Fault[] = (this.faults = []);
+    const violations: Violation[] = (this.violations = []);
     this.mode = mode;
     const value = key === undefined ? this.apply(schema, given) : this.descend([schema], given, key);
     Object.assign(this, outer);
-    return { value, faults, unsure: this.#openSeen > openSeen };
+    return { value, violations, unsure: this.#openSeen > openSeen };
   }
 
   #check(schema: Schema, given: Json): Json {

@@ -19,9 +19,9 @@ const COMPARISONS: Partial<Record<string, string>> = {
   '!=': '_ne',
 };
 const PORTABLE_KEY = /^[\w.-]{1,64}$/;
-const LONGEST_KEY = 64;
+const MAX_KEY_LENGTH = 64;
 const HASH_LENGTH = 6;
-const DEEPEST_RESTORED = 256;
+const MAX_RESTORED_DEPTH = 256;
 
 const NESTING = ['items', 'prefixItems', 'additionalProperties', 'anyOf'];
 const MAPS = ['properties', 'patternProperties'];
@@ -39,7 +39,7 @@ export function planRenames(schema: JsonObject): Map<string, string> {
     const spelt = key.replace(/[<>!]=?$/, (sign) => COMPARISONS[sign] ?? sign);
     const plain = spelt.replace(/^[^\w.-]+|[^\w.-]+$/g, '').replace(/[^\w.-]+/g, '_');
     const isFree = PORTABLE_KEY.test(plain) && !taken.has(plain) && plain !== '__proto__';
-    const stem = plain.slice(0, LONGEST_KEY - HASH_LENGTH - 1) || 'key';
+    const stem = plain.slice(0, MAX_KEY_LENGTH - HASH_LENGTH - 1) || 'key';
     const published = isFree ? plain : `${stem}_${hashJson(key).slice(0, HASH_LENGTH)}`;
     taken.add(published);
     renames.set(key, published);
@@ -75,7 +75,7 @@ export function restoreKeys(
 ): JsonObject {
   const originals = new Map([...renames].map(([original, published]) => [published, original]));
   const visit = (given: Json, schemas: Json[], path: JsonPath): Json => {
-    if (schemas.length === 0 || path.length > DEEPEST_RESTORED) return given;
+    if (schemas.length === 0 || path.length > MAX_RESTORED_DEPTH) return given;
     const isSpelt =
       typeof given === 'string' &&
       /^\s*[[{]/.test(given) &&

@@ -8,7 +8,7 @@ import { areEqual, includesType, intersectTypes, typeOf, type Type } from '../ty
 /** How much of each description is published. */
 export type Detail = 'full' | 'brief' | 'none';
 
-const LONGEST_BRIEF = 120;
+const MAX_BRIEF_LENGTH = 120;
 const LIMITS_BY_TYPE: Partial<Record<Type, readonly (typeof COUNTS | typeof BOUNDS)[number][]>> = {
   string: ['minLength', 'maxLength'],
   array: ['minItems', 'maxItems'],
@@ -76,7 +76,7 @@ export function annotate(schema: JsonObject, parts: readonly Schema[], detail: D
 }
 
 /** The first sentence, or its start. */
-export function abridge(text: string, longest = LONGEST_BRIEF): string {
+export function abridge(text: string, longest = MAX_BRIEF_LENGTH): string {
   const start = text.slice(0, longest + 1);
   const sentence = /^.{20,}?(?:(?<!\b[ei]\.[ge])\.(?=\s)|(?=\n\n))/s.exec(start)?.[0] ?? start;
   const kept = sentence.length > longest ? `${cutText(sentence.replace(/\s\S*$/, ''), longest)}…` : sentence;

@@ -9,9 +9,9 @@ import { Memory } from './memory.ts';
 import { sizeOf } from './size.ts';
 import { unite } from './unions.ts';
 
-const MOST_STEPS = 10_000;
-const MOST_ANCESTORS = 100;
-const MOST_NESTED_UNIONS = 4;
+const MAX_STEPS = 10_000;
+const MAX_ANCESTORS = 100;
+const MAX_NESTED_UNIONS = 4;
 
 /** How much of a schema is published. */
 export interface Cut {
@@ -66,7 +66,7 @@ export class Renderer {
   }
 
   #render(given: Json[], depth: number, detail: Detail): JsonObject {
-    if (++this.#steps > MOST_STEPS) throw TOO_LARGE;
+    if (++this.#steps > MAX_STEPS) throw TOO_LARGE;
     const [only] = given;
     if (given.length > 1 || !isObject(only)) return this.#build(given, depth, detail);
     const key = `${depth} ${detail} ${this.#cutKey}`;
@@ -80,7 +80,7 @@ export class Renderer {
       return (schema = this.#build(given, depth, detail));
     } finally {
       // Where a cycle is cut depends on the way in, so such a result is good for this place only.
-      const isFinal = this.#cyclesCut === cyclesCut && this.#steps <= MOST_STEPS;
+      const isFinal = this.#cyclesCut === cyclesCut && this.#steps <= MAX_STEPS;
       if (isFinal) known.set(key, schema);
     }
   }
@@ -93,7 +93,7 @@ export class Renderer {
     ).length;
     const isEndless =
       repeats > 1 ||
-      this.#ancestors.length > MOST_ANCESTORS ||
+      this.#ancestors.length > MAX_ANCESTORS ||
       (hasUnion(nesting) && this.#isInTooManyUnions());
     if (repeats > 0 || isEndless) this.#cyclesCut++;
     const depth = isEndless ? -Infinity : repeats > 0 ? Math.min(allowedDepth, 0) : allowedDepth;
@@ -113,7 +113,7 @@ export class Renderer {
   #isInTooManyUnions(): boolean {
     const object = this.#ancestors.findLastIndex((parts) => parts.some(({ written }) => written.properties));
     const around = this.#ancestors.slice(object + 1).filter(hasUnion);
-    return around.length >= (this.#cut.requiredDepth > 0 ? MOST_NESTED_UNIONS : 1);
+    return around.length >= (this.#cut.requiredDepth > 0 ? MAX_NESTED_UNIONS : 1);
   }
 
   /** One schema for each type, or for each branch of a union. */
