@@ -41,7 +41,7 @@ export function parsePostProcessors(written: readonly JsonObject[], report: Repo
       if (type === 'filter_dict' || type === 'limit_strings')
         return parseFields(SCHEMAS[type], raw, warnAt(['post_processing', index], label, report));
     } catch (error) {
-      throw new Failure('invalid_document', label + toFailure(error).message);
+      throw new Failure('invalid_document', label + toFailure(error).message, { cause: error });
     }
     throw new Failure(
       'invalid_document',

@@ -73,6 +73,9 @@ function readEnvFile(file: string, size: number): Record<string, string> {
   try {
     return parseEnvFile(readFileSync(file));
   } catch (error) {
-    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, { notSent: true });
+    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, {
+      notSent: true,
+      cause: error,
+    });
   }
 }

@@ -89,6 +89,6 @@ export class Arguments {
   }
 }
 
-export function refuseArgument(message: string): Failure {
-  return new Failure('invalid_arguments', message, { notSent: true });
+export function refuseArgument(message: string, cause?: unknown): Failure {
+  return new Failure('invalid_arguments', message, { notSent: true, cause });
 }

@@ -10,10 +10,10 @@ export function positionAt(text: string, offset: number): { line: number; column
   return { line, column: offset - lineStart + 1 };
 }
 
-export function faultAt(text: string, offset: number, cause: string, fix: string): Failure {
+export function faultAt(text: string, offset: number, reason: string, fix: string, cause?: unknown): Failure {
   const position = positionAt(text, offset);
-  const message = `${cause} at line ${position.line}, column ${position.column}. ${fix}`;
-  return new Failure('invalid_document', message, { position });
+  const message = `${reason} at line ${position.line}, column ${position.column}. ${fix}`;
+  return new Failure('invalid_document', message, { position, cause });
 }
 
 export function emptyFailure(): Failure {

@@ -1,15 +1,20 @@
 import { Failure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 
-export function nestingFailure(levels: number): Failure {
+export function nestingFailure(levels: number, cause?: unknown): Failure {
   return new Failure(
     'limit_exceeded',
     `It nests deeper than ${levels} levels. Flatten it, or raise "limits.nesting_levels" in the config.`,
+    { cause },
   );
 }
 
-export function aliasFailure(): Failure {
-  return new Failure('limit_exceeded', 'Its YAML aliases expand to too much data. Use fewer nested aliases.');
+export function aliasFailure(cause?: unknown): Failure {
+  return new Failure(
+    'limit_exceeded',
+    'Its YAML aliases expand to too much data. Use fewer nested aliases.',
+    { cause },
+  );
 }
 
 export function countKeys(value: Json | undefined): number {

@@ -28,7 +28,7 @@ export async function readDocument(file: string, limits: DocumentLimits): Promis
     return await parseDocument(decodeFile(bytes), limits);
   } catch (error) {
     const { code, message, details } = toFailure(error, 'invalid_document');
-    throw new Failure(code, message, { ...details, file });
+    throw new Failure(code, message, { ...details, file, cause: error });
   }
 }
 
@@ -41,15 +41,16 @@ export async function readBytes(file: string, maxBytes: number, setting: keyof L
   } catch (error) {
     if (error instanceof Failure) throw error;
     if (systemCode(error) === 'ENOENT')
-      throw new Failure('not_found', `There is no file ${file}. Check the path.`);
-    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`);
+      throw new Failure('not_found', `There is no file ${file}. Check the path.`, { cause: error });
+    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, { cause: error });
   }
 }
 
-export function sizeFailure(what: string, maxBytes: number, setting: keyof Limits): Failure {
+export function sizeFailure(what: string, maxBytes: number, setting: keyof Limits, cause?: unknown): Failure {
   return new Failure(
     'limit_exceeded',
     `${what} is larger than ${maxBytes} bytes. Raise "limits.${setting}" in the config to allow it.`,
+    { cause },
   );
 }
 

@@ -62,13 +62,13 @@ function loadDocuments(text: string, levels: number, mendsLeft = MAX_MENDED_LINE
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     // js-yaml's errors have no codes, so this and `explain` go by its text.
-    if (error.reason.includes('maxDepth')) throw nestingFailure(levels);
-    if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure();
+    if (error.reason.includes('maxDepth')) throw nestingFailure(levels, error);
+    if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure(error);
     const offset = error.mark?.position ?? 0;
     const isMendable = error.reason === 'deficient indentation' && mendsLeft > 0;
     const mended = isMendable ? loadIndented(text, offset, levels, mendsLeft - 1) : undefined;
     if (mended) return mended;
-    throw explain(text, error.reason, offset);
+    throw explain(text, error, offset);
   }
 }
 
@@ -81,10 +81,11 @@ function loadIndented(text: string, offset: number, levels: number, mendsLeft: n
   }
 }
 
-function explain(text: string, reason: string, offset: number): Failure {
+function explain(text: string, error: YAMLException, offset: number): Failure {
+  const { reason } = error;
   if (reason === 'duplicated mapping key') {
     const key = /^["']?(.*?)["']?\s*:(?:\s|$)/.exec(text.slice(offset, offset + 200))?.[1];
-    if (key) return faultAt(text, offset, `The key "${key}" appears twice`, 'Remove one.');
+    if (key) return faultAt(text, offset, `The key "${key}" appears twice`, 'Remove one.', error);
   }
   if (reason.startsWith('unexpected end') || text.slice(offset).trim() === '') {
     return faultAt(
@@ -92,10 +93,11 @@ function explain(text: string, reason: string, offset: number): Failure {
       offset,
       'The YAML is cut off',
       `${CUT_OFF_FIX} If it is whole, close the open quote or bracket.`,
+      error,
     );
   }
   const fix = reason.startsWith('tab')
     ? 'Indent with spaces.'
     : 'Check the indentation, and quote a value that holds ": " or starts with a symbol.';
-  return faultAt(text, offset, `The YAML is not valid (${reason})`, fix);
+  return faultAt(text, offset, `The YAML is not valid (${reason})`, fix, error);
 }

@@ -83,7 +83,8 @@ export class References {
     const known = scope.found.get(reference);
     if (known !== undefined) return void this.#targets.set(node, known);
     const [, address = '', fragment = ''] = /^([^#]*)#?(.*)$/s.exec(reference) ?? [];
-    const fail = (cause: string) => void this.#targets.set(node, broken(reference, cause));
+    const fail = (reason: string, cause?: unknown) =>
+      void this.#targets.set(node, broken(reference, reason, cause));
     const settle = (within: Scope): void => {
       const target = this.#find(fragment, within);
       if (target === undefined) {
@@ -103,7 +104,7 @@ export class References {
     this.#elsewhere.push(() =>
       this.#read(url, scope.part).then(
         (part) => settle(scopeOf(part)),
-        (error: unknown) => fail(toFailure(error).message),
+        (error: unknown) => fail(toFailure(error).message, error),
       ),
     );
   }
@@ -138,6 +139,8 @@ function scopeOf(part: Part, root = part.root, url = part.url): Scope {
   return { part, root, url, found: new Map() };
 }
 
-function broken(reference: string, cause: string): Failure {
-  return new Failure('invalid_document', `The reference "${reference}" cannot be followed. ${cause}`);
+function broken(reference: string, reason: string, cause?: unknown): Failure {
+  return new Failure('invalid_document', `The reference "${reference}" cannot be followed. ${reason}`, {
+    cause,
+  });
 }

@@ -33,7 +33,7 @@ export function compileBash(
     } catch (error) {
       // With no value to protect, bash is the better judge of its own syntax.
       if (slots.names.length === 0) return text;
-      throw refuseTemplate(`Command ${index + 1} cannot be used. ${toFailure(error).message}`);
+      throw refuseTemplate(`Command ${index + 1} cannot be used. ${toFailure(error).message}`, error);
     }
   });
   const uses = findUses(facts, slots);

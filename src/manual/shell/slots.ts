@@ -40,6 +40,6 @@ export function variableAt(index: number): string {
   return `UTCP_WUCE_VALUE_${index}`;
 }
 
-export function refuseTemplate(message: string): Failure {
-  return new Failure('invalid_document', message, { notSent: true });
+export function refuseTemplate(message: string, cause?: unknown): Failure {
+  return new Failure('invalid_document', message, { notSent: true, cause });
 }

@@ -94,18 +94,22 @@ function normalize(raw: JsonObject, { warn }: DialectContext): JsonObject {
   }
 
   const faults: string[] = [];
+  let cause: unknown;
   const servers = written.flatMap(([key, server]) => {
     const label = key === UNNAMED_SERVER ? '' : `Server "${key}": `;
     try {
       const warnOfServer: Warn = (message, _field, code) => warn(label + message, 'config', code);
       return [[key, parseServer(server, shared, warnOfServer)] as const];
     } catch (error) {
+      cause ??= error;
       faults.push(label + toFailure(error).message);
       return [];
     }
   });
   if (servers.length === 0) {
-    throw new Failure('invalid_document', faults.join(' ') || '"config.mcpServers" has no server. Add one.');
+    throw new Failure('invalid_document', faults.join(' ') || '"config.mcpServers" has no server. Add one.', {
+      cause,
+    });
   }
   for (const fault of faults) warn(`${fault} Until then it is left out.`, 'config');
   return { ...fields, config: { mcpServers: Object.fromEntries(servers) } };

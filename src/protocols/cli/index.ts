@@ -53,7 +53,10 @@ async function execute(
     run(launch, { cwd, env, transcript, limit }, { ...context, signal }),
   ).catch((error: unknown) => {
     if (!(error instanceof Failure) || error.code !== 'timeout') throw error;
-    throw new Failure(error.code, error.message + lastOutput(transcript, context.secrets), error.details);
+    throw new Failure(error.code, error.message + lastOutput(transcript, context.secrets), {
+      ...error.details,
+      cause: error,
+    });
   });
   if (exit === 0 || template.allowed_exit_codes.some((code) => code === exit))
     return resultOf(template, transcript);

@@ -18,7 +18,9 @@ export async function findManual(text: string, limits: Limits): Promise<Json> {
   if (found) return found;
   if (fault instanceof Failure && /^\s*\{/.test(text)) throw fault;
   const printed = text.trim() ? `this: ${shorten(text.trim(), 200)}` : 'nothing.';
-  throw new Failure('invalid_document', `The command must print a UTCP manual, but it printed ${printed}`);
+  throw new Failure('invalid_document', `The command must print a UTCP manual, but it printed ${printed}`, {
+    cause: fault,
+  });
 }
 
 function isDocument(value: Json | void): value is Json {

@@ -21,6 +21,7 @@ export async function introspect(
     throw new Failure(
       'invalid_document',
       `Its GraphQL schema cannot be read: ${messageOf(error).slice(0, 300)}`,
+      { cause: error },
     );
   }
 }

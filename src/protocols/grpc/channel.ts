@@ -82,7 +82,7 @@ async function credentialsFor({ isSecure }: Endpoint, template: GrpcTemplate, co
     return credentials.createSsl(...files);
   } catch (error) {
     const message = `Its TLS files cannot be used: ${messageOf(error)}. Check "ca_file", "cert_file" and "key_file".`;
-    throw new Failure('invalid_document', message, { notSent: true });
+    throw new Failure('invalid_document', message, { notSent: true, cause: error });
   }
 }
 

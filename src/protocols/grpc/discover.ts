@@ -20,7 +20,7 @@ export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Disc
   if (!descriptions || (mayBeFixed && descriptions.names.includes(FIXED_SERVICE))) {
     const tools = await listFixedTools(rpc, signal).catch((error: unknown) => {
       const isAbsent = error instanceof StatusFailure && error.status === status.UNIMPLEMENTED;
-      throw isAbsent ? new NoReflection(rpc.endpoint.authority) : error;
+      throw isAbsent ? new NoReflection(rpc.endpoint.authority, error) : error;
     });
     return { tools };
   }

@@ -15,6 +15,7 @@ export function encodeMessage(type: Type, args: JsonObject): Uint8Array {
     const fields = type.fieldsArray.map((field) => field.resolve().jsonName).join(', ') || 'none';
     throw refuseArgument(
       `The arguments do not fit ${type.name} (fields: ${fields}). ${messageOf(error).replace(/^\./, '')}`,
+      error,
     );
   }
 }
@@ -31,7 +32,7 @@ export function decodeMessage(type: Type, bytes: Buffer): Json {
     }
   } catch (error) {
     const message = `The reply is not a valid ${type.name}: ${messageOf(error)}. Check that the .proto file is the server's.`;
-    throw new Failure('upstream_error', message);
+    throw new Failure('upstream_error', message, { cause: error });
   }
 }
 

@@ -29,7 +29,10 @@ export function loadProtoFile(
     return root;
   } catch (error) {
     if (error instanceof Failure) throw error;
-    throw new Failure('invalid_document', `${file} cannot be read: ${messageOf(error)}.`, { notSent: true });
+    throw new Failure('invalid_document', `${file} cannot be read: ${messageOf(error)}.`, {
+      notSent: true,
+      cause: error,
+    });
   }
 }
 

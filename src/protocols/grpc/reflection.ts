@@ -29,9 +29,9 @@ type File = Scope & { name: string; dependency: string[] };
 
 /** The server does not describe itself. */
 export class NoReflection extends Failure {
-  constructor(authority: string) {
+  constructor(authority: string, cause?: unknown) {
     const message = `${authority} has no gRPC reflection. Turn it on in the server, or name the service's file in "proto_file".`;
-    super('unsupported', message, { notSent: true });
+    super('unsupported', message, { notSent: true, cause });
   }
 }
 
@@ -67,7 +67,7 @@ export async function reflectService(rpc: Rpc, service: string, signal: AbortSig
   } catch (error) {
     if (error instanceof Failure) throw error;
     const message = `The server's description of ${service} cannot be used: ${messageOf(error)}. Name the service's file in "proto_file".`;
-    throw new Failure('upstream_error', message, { notSent: true });
+    throw new Failure('upstream_error', message, { notSent: true, cause: error });
   }
 }
 

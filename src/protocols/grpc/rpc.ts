@@ -26,12 +26,14 @@ const SHOWN_CHARACTERS = 4000;
 export class StatusFailure extends Failure {
   readonly status: status;
 
-  constructor({ code, details }: ServiceError, where: string) {
+  constructor(cause: ServiceError, where: string) {
+    const { code, details } = cause;
     const isAuth = code === status.UNAUTHENTICATED || code === status.PERMISSION_DENIED;
     const hint = isAuth ? ' Check the credentials of this manual.' : '';
     const said = details && `\n${shorten(details, SHOWN_CHARACTERS)}`;
     super('upstream_error', `${where} answered ${status[code] ?? code}.${hint}${said}`, {
       transient: TRANSIENT.includes(code),
+      cause,
     });
     this.status = code;
   }
@@ -113,9 +115,10 @@ export class Rpc {
     for (const [name, value] of Object.entries({ ...headers, ...forGo })) {
       try {
         metadata.set(name, name.endsWith('-bin') ? Buffer.from(value, 'base64') : value);
-      } catch {
+      } catch (error) {
         throw refuseArgument(
           `The metadata "${name}" may only hold printable ASCII, in its name and its value.`,
+          error,
         );
       }
     }
@@ -167,11 +170,11 @@ export class Rpc {
       /^Received message (?:larger|that decompresses)/.test(details)
     ) {
       const most = this.context.limits.reply_bytes;
-      if (details.includes(String(most))) return sizeFailure('The reply', most, 'reply_bytes');
+      if (details.includes(String(most))) return sizeFailure('The reply', most, 'reply_bytes', error);
     }
     const isBroken = /^(?:Connection dropped|Call cancelled|Received RST_STREAM|read ECONNRESET|Write error)/;
     return isBroken.test(details)
-      ? connectionFailure(details, authority)
+      ? connectionFailure(details, authority, error)
       : new StatusFailure(error, authority);
   }
 }

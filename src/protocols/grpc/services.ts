@@ -82,7 +82,7 @@ export async function findMethod(rpc: Rpc, wanted: string, signal: AbortSignal):
     );
   } catch (error) {
     const { code, message, details } = toFailure(error, 'upstream_error');
-    throw new Failure(code, message, { ...details, notSent: true });
+    throw new Failure(code, message, { ...details, notSent: true, cause: error });
   }
 }
 

@@ -31,7 +31,7 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
     const response = await sendAuthorized(request, context).catch((error: unknown) => {
       const { code, message, details } = toFailure(error);
       // Past a redirect, the first request has left whatever happens to the next.
-      throw new Failure(code, message, { ...details, notSent: details.notSent && hop === 0 });
+      throw new Failure(code, message, { ...details, notSent: details.notSent && hop === 0, cause: error });
     });
     const { location } = response.headers;
     if (!REDIRECTS.has(response.status) || location === undefined || first.followRedirects === false)

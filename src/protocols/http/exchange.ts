@@ -154,10 +154,11 @@ function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
   const code = systemCode(error);
   // undici gives the status of a refused CONNECT only in its text.
   const refusal = proxy && /^Proxy .*\((\d+)\)/.exec(messageOf(error))?.[1];
-  if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) return proxyFailure(proxy, url, refusal);
+  if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) return proxyFailure(proxy, url, refusal, error);
   if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED')
     return new Failure('invalid_arguments', `The request is not valid HTTP: ${messageOf(error)}.`, {
       notSent: true,
+      cause: error,
     });
   return connectionFailure(error, proxy ? `${url.host} through the proxy ${proxy.host}` : url.host);
 }
@@ -167,6 +168,7 @@ function describeBodyError(error: unknown, host: string): Failure {
   return new Failure(
     'upstream_error',
     `The reply of ${host} cannot be decompressed: ${messageOf(error)}. To ask for it plain, set the header "Accept-Encoding" to "identity".`,
+    { cause: error },
   );
 }
 

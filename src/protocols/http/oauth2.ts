@@ -72,6 +72,7 @@ async function requestToken(auth: OAuth2, context: SourceContext, verifyTls: boo
     throw new Failure(code, `No OAuth2 token from ${auth.token_url}. ${message}`, {
       ...details,
       notSent: true,
+      cause: error,
     });
   }
 }

@@ -39,7 +39,7 @@ export function loginOf(proxy: URL, { secrets }: SourceContext): string | undefi
 }
 
 /** `status` is absent when the proxy closed the connection instead of answering. */
-export function proxyFailure(proxy: URL, url: URL, status: string | undefined): Failure {
+export function proxyFailure(proxy: URL, url: URL, status: string | undefined, cause?: unknown): Failure {
   const fix =
     status === '407'
       ? 'Put its user name and password in its URL.'
@@ -48,6 +48,7 @@ export function proxyFailure(proxy: URL, url: URL, status: string | undefined): 
   return new Failure('unreachable', `The proxy ${proxy.host} ${answer} for ${url.host}. ${fix}`, {
     notSent: true,
     transient: !status?.startsWith('4'),
+    cause,
   });
 }
 
@@ -58,7 +59,7 @@ export async function checkedHost(url: URL, { network }: SourceContext): Promise
     throw new Failure(
       'unreachable',
       `Cannot look up ${url.hostname} to check that it is public: ${messageOf(error)}. To leave that to the proxy, set "allow_private_network": true on the source "${network.rules.manual}".`,
-      { notSent: true, transient: true },
+      { notSent: true, transient: true, cause: error },
     );
   });
   const { address = '', family } = addresses.find((item) => item.family === 4) ?? addresses[0] ?? {};

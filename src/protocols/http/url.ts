@@ -23,17 +23,15 @@ export function fillUrl(template: string, args: Arguments, encodePath: PathEncod
 export function parseUrl(text: string, base?: URL): URL {
   try {
     return new URL(text, base);
-  } catch {
+  } catch (error) {
     if (text.startsWith('/') && !base) {
       const message = `The address ${text.split('?')[0]} has no host. For an OpenAPI document, set "base_url" on the source (--base-url).`;
-      throw new Failure('invalid_document', message, { notSent: true });
+      throw new Failure('invalid_document', message, { notSent: true, cause: error });
     }
     throw new Failure(
       'invalid_document',
       `"${text}" is not a valid URL. Expected one like https://host/path.`,
-      {
-        notSent: true,
-      },
+      { notSent: true, cause: error },
     );
   }
 }

@@ -22,7 +22,11 @@ export async function discoverServers(template: McpTemplate, context: SourceCont
       void listing.refresh();
     } catch (error) {
       const { code, message } = toFailure(error);
-      failures.push(new Failure(code, `The MCP server ${name && `"${name}" `}is not started. ${message}`));
+      failures.push(
+        new Failure(code, `The MCP server ${name && `"${name}" `}is not started. ${message}`, {
+          cause: error,
+        }),
+      );
     }
   }
 
@@ -35,11 +39,10 @@ export async function discoverServers(template: McpTemplate, context: SourceCont
   failures.push(...listings.flatMap((listing) => listing.failure ?? []));
   if (failures[0] && !hasAnswer()) {
     for (const listing of listings) listing.expire();
-    throw new Failure(
-      failures[0].code,
-      failures.map(({ message }) => message).join('\n'),
-      failures[0].details,
-    );
+    throw new Failure(failures[0].code, failures.map(({ message }) => message).join('\n'), {
+      ...failures[0].details,
+      cause: failures[0],
+    });
   }
   const tools = servers.flatMap(({ name, own, listing }) =>
     listing.tools.map((tool): DiscoveredTool => ({

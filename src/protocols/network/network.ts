@@ -100,19 +100,20 @@ export class Network {
 }
 
 /** A socket error as a `Failure` that knows whether the request can have left. */
-export function connectionFailure(error: unknown, where: string): Failure {
+export function connectionFailure(error: unknown, where: string, cause = error): Failure {
   if (error instanceof Failure) return error;
   const code = systemCode(error) ?? '';
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
     return new Failure(
       'unreachable',
       `The certificate of ${where} is not trusted: ${messageOf(error)}. For a private CA, name its file in NODE_EXTRA_CA_CERTS.`,
-      { notSent: true },
+      { notSent: true, cause },
     );
   }
   if (code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code === 'ERR_SSL_PACKET_LENGTH_TOO_LONG')
     return new Failure('unreachable', `${where} does not speak TLS. Check the scheme and the port.`, {
       notSent: true,
+      cause,
     });
   // Node has one code for a time-out before and after connecting, and only its text says which.
   const notSent =
@@ -120,7 +121,7 @@ export function connectionFailure(error: unknown, where: string): Failure {
   const message = notSent
     ? `Cannot reach ${where}: ${messageOf(error)}. Check the address and that the service is running.`
     : `The connection to ${where} broke: ${messageOf(error)}. The request may have been carried out.`;
-  return new Failure('unreachable', message, { notSent, transient: true });
+  return new Failure('unreachable', message, { notSent, transient: true, cause });
 }
 
 function refuse(message: string): Failure {

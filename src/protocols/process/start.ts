@@ -50,7 +50,7 @@ export async function startProcess(
 }
 
 function explainStartFailure(error: unknown, program: string, cwd: string): Failure {
-  const details = { notSent: true };
+  const details = { notSent: true, cause: error };
   const code = systemCode(error);
   if (!isFolder(cwd)) {
     const message = `The working folder ${cwd} does not exist. Create it, or name another in the template.`;

@@ -120,6 +120,7 @@ function send(socket: Socket, datagram: Buffer): Promise<void> {
         reject(
           refuseArgument(
             `The message has ${datagram.length} bytes, too many for one datagram. Shorten the arguments.`,
+            error,
           ),
         );
     }),

@@ -45,6 +45,7 @@ export async function* followEvents(
       if (waitMs === undefined || !mayReopen || context.signal.aborted)
         throw new Failure(details.transient ? 'unreachable' : code, message, {
           transient: details.transient,
+          cause: error,
         });
       const wait = Math.min(Math.max(askedWaitMs ?? waitMs, MIN_WAIT_MS), MAX_WAIT_MS);
       await sleep(wait, undefined, { signal: context.signal });

@@ -41,6 +41,7 @@ export async function readOrCut(
     throw new Failure(code, `${message}\nBefore that it sent ${amount}${shown}`, {
       ...details,
       notSent: false,
+      cause: error,
     });
   }
 }

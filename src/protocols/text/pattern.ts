@@ -37,7 +37,7 @@ export function fillPattern(template: string, args: Arguments): RegExp | undefin
   try {
     return source === undefined ? undefined : fromPython(source);
   } catch (error) {
-    throw refuseArgument(`${messageOf(error)}. Correct the pattern.`);
+    throw refuseArgument(`${messageOf(error)}. Correct the pattern.`, error);
   }
 }
 
@@ -61,6 +61,7 @@ export function keepMatches(
     throw new Failure(
       'timeout',
       'The pattern took too long. Simplify it: nested repeats such as (a+)+ can take for ever.',
+      { cause: error },
     );
   });
 }

@@ -43,11 +43,11 @@ export async function connectPeer(
         ...context,
         signal: AbortSignal.any([signal, finished.signal]),
       });
-      const opened = peer.opened.catch(() => {
+      const opened = peer.opened.catch((error: unknown) => {
         throw new Failure(
           'unreachable',
           `${label} answered, but no data channel opened. ${negotiation.advice}`,
-          { transient: true },
+          { transient: true, cause: error },
         );
       });
       return untilAborted(signal, Promise.race([opened, signalling.then(() => opened)]));
@@ -58,7 +58,7 @@ export async function connectPeer(
     peer.close();
     const { code, message, details } = toFailure(error, 'upstream_error');
     const late = `${label} did not connect within ${seconds} s. ${negotiation.advice}`;
-    throw new Failure(code, code === 'timeout' ? late : message, { ...details, notSent: true });
+    throw new Failure(code, code === 'timeout' ? late : message, { ...details, notSent: true, cause: error });
   } finally {
     finished.abort();
   }
@@ -86,7 +86,7 @@ async function loadLibrary(): Promise<typeof NodeDataChannel> {
     throw new Failure(
       'unsupported',
       `WebRTC needs the optional package node-datachannel, which did not load. Run "npm install node-datachannel" where utcp-wuce is installed. The cause: ${messageOf(error).split('\n', 1)[0]}`,
-      { notSent: true },
+      { notSent: true, cause: error },
     );
   }
 }

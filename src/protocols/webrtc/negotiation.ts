@@ -53,6 +53,7 @@ export class Negotiation {
       throw new Failure(
         'upstream_error',
         `${this.#url.host} sent no usable answer in "sdp": ${messageOf(error)}`,
+        { cause: error },
       );
     }
     this.hasAnswer = true;

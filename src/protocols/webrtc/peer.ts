@@ -84,10 +84,7 @@ export class Peer {
       throw new Failure(
         'unreachable',
         `The peer "${peerId}" has closed the connection. Call again to open a new one.`,
-        {
-          notSent: true,
-          transient: true,
-        },
+        { notSent: true, transient: true, cause: error },
       );
     }
   }

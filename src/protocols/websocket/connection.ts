@@ -34,7 +34,7 @@ export class Connection {
     socket.on('error', (error) => {
       this.#failure ??=
         systemCode(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH'
-          ? sizeFailure('The reply', maxBytes, 'reply_bytes')
+          ? sizeFailure('The reply', maxBytes, 'reply_bytes', error)
           : connectionFailure(error, host);
       socket.terminate();
     });

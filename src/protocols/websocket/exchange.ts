@@ -53,7 +53,7 @@ export async function connect(route: Route, context: SourceContext): Promise<Con
     throw new Failure(
       'timeout',
       `${url.host} did not open a WebSocket within ${openingSeconds} s. Check the address, or raise "connection_timeout".`,
-      { notSent: true, transient: true },
+      { notSent: true, transient: true, cause: error },
     );
   });
   if (template.keep_alive && template.ping_interval > 0)

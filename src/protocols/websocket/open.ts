@@ -40,7 +40,7 @@ export async function openWebSocket(handshake: Handshake, context: SourceContext
     return answer instanceof Connection ? answer : await explainRefusal(answer, url, context);
   } catch (error) {
     const { code, message, details } = toFailure(error);
-    throw new Failure(code, message, { ...details, notSent: true });
+    throw new Failure(code, message, { ...details, notSent: true, cause: error });
   }
 }
 
@@ -80,7 +80,7 @@ function describeHandshakeError(error: Error, host: string): Failure {
   return new Failure(
     'unreachable',
     `The WebSocket handshake with ${host} failed: ${messageOf(error)}. Check the address and the subprotocol.`,
-    { transient: true },
+    { transient: true, cause: error },
   );
 }
 

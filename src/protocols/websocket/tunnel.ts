@@ -42,7 +42,7 @@ async function askProxy(proxy: URL, url: URL, context: SourceContext): Promise<S
     });
     request.on('error', (error) => {
       const failure = connectionFailure(error, `${url.host} through the proxy ${proxy.host}`);
-      reject(failure.details.notSent ? failure : proxyFailure(proxy, url, undefined));
+      reject(failure.details.notSent ? failure : proxyFailure(proxy, url, undefined, error));
     });
     request.end();
   });
