@@ -33,22 +33,23 @@ const schema = requestSchema.extend({ timeout: lateNumber.optional(), auth_tools
 export type RequestTemplate = z.output<typeof requestSchema>;
 export type HttpTemplate = z.output<typeof schema>;
 
-export const REQUEST_ALIASES = { method: 'http_method' };
-export const REQUEST_ARGUMENT_FIELDS = ['headers', 'query_params', 'body', 'timeout'];
+export const REQUEST_RULES = {
+  aliases: { method: 'http_method' },
+  argumentFields: ['headers', 'query_params', 'body', 'timeout'],
+  followsRedirects: true,
+  address: ({ url }: { url: string }) => url,
+};
 export const STANDARD_ENDPOINT = 'url headers header_fields auth';
 // The last three are our own. The SDKs load a template that has them, and ignore them.
 export const STANDARD_REQUEST = `${STANDARD_ENDPOINT} body_field parameters encoding body_encoding`;
 
 export const kind = defineKind({
+  ...REQUEST_RULES,
   schema,
-  aliases: REQUEST_ALIASES,
-  argumentFields: REQUEST_ARGUMENT_FIELDS,
   literalFields: ['auth_tools', ...Object.keys(wireFields)],
   alternatives: (template) => template.auth_alternatives?.map((auth) => ({ auth })),
   normalize: normalizeRequest,
-  address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(template.http_method),
-  followsRedirects: true,
   standard: {
     fields: `${STANDARD_REQUEST} http_method content_type`,
     rewrite: 'request',

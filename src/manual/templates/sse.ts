@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { anyJson, flag, jsonObject, lateNumber, oneOf, text, textList } from '../fields.ts';
-import { annotationsOfMethod, REQUEST_ALIASES, REQUEST_ARGUMENT_FIELDS, STANDARD_REQUEST } from './http.ts';
+import { annotationsOfMethod, REQUEST_RULES, STANDARD_REQUEST } from './http.ts';
 import { defineKind } from './kind.ts';
 import { methodOf, normalizeStreamingRequest, streamingRequestSchema } from './streamable-http.ts';
 
@@ -22,10 +22,10 @@ const schema = streamingRequestSchema.extend({
 export type SseTemplate = z.output<typeof schema>;
 
 export const kind = defineKind({
+  ...REQUEST_RULES,
   schema,
-  aliases: REQUEST_ALIASES,
   argumentFields: [
-    ...REQUEST_ARGUMENT_FIELDS,
+    ...REQUEST_RULES.argumentFields,
     'event_type',
     'event_filter',
     'max_events',
@@ -33,9 +33,7 @@ export const kind = defineKind({
     'reconnect_delay',
   ],
   normalize: normalizeStreamingRequest,
-  address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(strongestMethodOf(template)),
-  followsRedirects: true,
   standard: {
     fields: `${STANDARD_REQUEST} event_type reconnect retry_timeout`,
     rewrite: 'request',

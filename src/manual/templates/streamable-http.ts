@@ -1,8 +1,13 @@
 import * as z from 'zod';
 import type { JsonObject } from '../../support/json.ts';
 import { lateNumber, numeric, oneOf, text } from '../fields.ts';
-import { annotationsOfMethod, normalizeRequest, requestSchema, STANDARD_REQUEST } from './http.ts';
-import { REQUEST_ALIASES, REQUEST_ARGUMENT_FIELDS } from './http.ts';
+import {
+  annotationsOfMethod,
+  normalizeRequest,
+  REQUEST_RULES,
+  requestSchema,
+  STANDARD_REQUEST,
+} from './http.ts';
 import { defineKind, type DialectContext } from './kind.ts';
 
 /** The fields of both types that read an HTTP response as it arrives. */
@@ -18,13 +23,10 @@ export type StreamingRequestTemplate = z.output<typeof streamingRequestSchema>;
 export type StreamableHttpTemplate = z.output<typeof schema>;
 
 export const kind = defineKind({
+  ...REQUEST_RULES,
   schema,
-  aliases: REQUEST_ALIASES,
-  argumentFields: REQUEST_ARGUMENT_FIELDS,
   normalize: normalizeStreamingRequest,
-  address: (template) => template.url,
   annotations: (template) => annotationsOfMethod(methodOf(template)),
-  followsRedirects: true,
   standard: {
     fields: `${STANDARD_REQUEST} http_method content_type chunk_size timeout`,
     rewrite: 'request',

@@ -3,6 +3,7 @@ import { Failure } from '../../support/failure.ts';
 import {
   formatPath,
   isObject,
+  objectIn,
   stringifyJson,
   toText,
   type Json,
@@ -69,7 +70,7 @@ export async function* subscribe(
     send({ type: 'connection_init', payload: service.connectionParams ?? {} });
     for await (const frame of connection.frames(context.signal)) {
       const message = parseReply(frame.toString(), context.limits);
-      const { type, payload: content = null } = isObject(message) ? message : {};
+      const { type, payload: content = null } = objectIn(message);
       if (type === 'connection_ack' && !isRunning) {
         isRunning = true;
         send({ id: '1', type: isOlder ? 'start' : 'subscribe', payload });
@@ -95,7 +96,7 @@ export async function* subscribe(
 }
 
 function dataOf(result: Json, { url }: Service, context: SourceContext): JsonObject {
-  const { data, errors } = isObject(result) ? result : {};
+  const { data, errors } = objectIn(result);
   if (Array.isArray(errors) && errors.length > 0) throw reportErrors(errors, data, context);
   if (isObject(data)) return data;
   throw new Failure(

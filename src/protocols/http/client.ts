@@ -12,7 +12,7 @@ import type { HttpRequest } from './request.ts';
 import { parseUrl, removeQueryParameter } from './url.ts';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-const MAX_REDIRECTS = 5;
+export const MAX_REDIRECTS = 5;
 // Any other header may hold a credential, whatever its name.
 const HEADERS_FOR_ANY_ORIGIN = new Set([
   'accept',
@@ -37,14 +37,13 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
     if (!REDIRECTS.has(response.status) || location === undefined || first.followRedirects === false)
       return response;
     response.body.destroy();
-    if (hop === MAX_REDIRECTS) {
-      throw new Failure(
-        'upstream_error',
-        `${first.url.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`,
-      );
-    }
+    if (hop === MAX_REDIRECTS) throw tooManyRedirects(first.url);
     request = redirect(request, response.status, parseUrl(location, request.url), context);
   }
+}
+
+export function tooManyRedirects({ host }: URL): Failure {
+  return new Failure('upstream_error', `${host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`);
 }
 
 /** Throws for a status of 400 or more, with the body, since that is where an API explains itself. */
@@ -76,13 +75,17 @@ export function fetchDocument(
   return withDeadline(context, seconds, async (signal) => {
     const response = await send(request, { ...context, signal });
     await expectSuccess(response, context);
-    const bytes = await readBody(response, context.limits, 'document_bytes');
-    const text = decodeText(bytes, charsetOf(response.headers['content-type']));
-    return {
-      document: await parseDocument(text, context.limits),
-      location: response.url.origin + response.url.pathname,
-    };
+    return readDocumentIn(response, context);
   });
+}
+
+export async function readDocumentIn(response: HttpResponse, { limits }: SourceContext) {
+  const bytes = await readBody(response, limits, 'document_bytes');
+  const text = decodeText(bytes, charsetOf(response.headers['content-type']));
+  return {
+    document: await parseDocument(text, limits),
+    location: response.url.origin + response.url.pathname,
+  };
 }
 
 async function sendAuthorized(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {

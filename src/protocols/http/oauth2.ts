@@ -1,6 +1,6 @@
 import type { OAuth2 } from '../../manual/auth.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
-import { isObject, parseJsonOrText, toText, type JsonObject } from '../../support/json.ts';
+import { objectIn, parseJsonOrText, toText, type JsonObject } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -127,7 +127,7 @@ function post(request: HttpRequest, context: SourceContext): Promise<Reply> {
           const fields = /^(?:\S*&)?access_token=/.test(text)
             ? Object.fromEntries(new URLSearchParams(text.trim()))
             : parseJsonOrText(text);
-          return { status, text, fields: isObject(fields) ? fields : {} };
+          return { status, text, fields: objectIn(fields) };
         }
         url = next;
       }

@@ -1,16 +1,12 @@
-import { charsetOf, decodeText } from '../../manual/document/decode.ts';
-import { parseDocument } from '../../manual/document/parse.ts';
 import { isWebAddress, type TextTemplate } from '../../manual/templates/text.ts';
 import { Failure } from '../../support/failure.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
-import { expectSuccess, send } from '../http/client.ts';
+import { expectSuccess, MAX_REDIRECTS, readDocumentIn, send, tooManyRedirects } from '../http/client.ts';
 import { readBody, type HttpResponse } from '../http/exchange.ts';
 import type { HeaderMap } from '../http/request.ts';
 import { fillUrl, parseUrl } from '../http/url.ts';
 import type { Discovery, SourceContext } from '../protocol.ts';
-
-const MAX_REDIRECTS = 5;
 
 export interface Content {
   bytes: Buffer;
@@ -44,15 +40,9 @@ export function fetchManual(
   context: SourceContext,
 ): Promise<Discovery> {
   const seconds = new Arguments().number(template.timeout, 'timeout') ?? context.limits.http_seconds;
-  return withDeadline(context, seconds, async (signal) => {
-    const response = await get(parseUrl(path), {}, template, { ...context, signal });
-    const bytes = await readBody(response, context.limits, 'document_bytes');
-    const text = decodeText(bytes, charsetOf(response.headers['content-type']));
-    return {
-      document: await parseDocument(text, context.limits),
-      location: response.url.origin + response.url.pathname,
-    };
-  });
+  return withDeadline(context, seconds, async (signal) =>
+    readDocumentIn(await get(parseUrl(path), {}, template, { ...context, signal }), context),
+  );
 }
 
 /** With `allowed_domains`, redirects are followed here, so that each host is checked before it is contacted. */
@@ -73,10 +63,7 @@ async function get(
     response.body.destroy();
     url = parseUrl(response.headers.location, url);
   }
-  throw new Failure(
-    'upstream_error',
-    `${first.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`,
-  );
+  throw tooManyRedirects(first);
 }
 
 function isWithin({ host, hostname }: URL, written: string): boolean {

@@ -1,7 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { WebRtcTemplate } from '../../manual/templates/webrtc.ts';
 import { Failure } from '../../support/failure.ts';
-import { isObject, parseJsonOrText, stringifyJson, toText, type JsonObject } from '../../support/json.ts';
+import {
+  isObject,
+  objectIn,
+  parseJsonOrText,
+  stringifyJson,
+  toText,
+  type JsonObject,
+} from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { expectSuccess, send } from '../http/client.ts';
@@ -62,5 +69,5 @@ export async function signalOverHttp(
   const answer = await post('connect', { sdp: await negotiation.offer });
   // The peer also learns our address from our checks, so a server that refuses these may still work.
   const sendCandidate = (candidate: JsonObject) => void post('candidate', { candidate }).catch(() => {});
-  negotiation.takeAnswer(isObject(answer) ? answer : {}, sendCandidate);
+  negotiation.takeAnswer(objectIn(answer), sendCandidate);
 }

@@ -4,6 +4,7 @@ import { Failure } from '../../support/failure.ts';
 import {
   isObject,
   mapStrings,
+  objectIn,
   stringifyJson,
   toText,
   type Json,
@@ -58,7 +59,7 @@ export class Conversation {
   /** Nothing for a message that is not a reply. Throws for one that reports an error. */
   read(frame: Frame): Reply | undefined {
     const data = this.#parse(frame);
-    const fields = isObject(data) ? data : {};
+    const fields = objectIn(data);
     if (fields.type === 'tool_error') throw this.#reported(fields);
     if (fields.type === 'stream_end' && this.wanted !== 1) return { isLast: true };
     if (!this.#concerns(data)) return undefined;
