@@ -19,6 +19,8 @@ export interface PreparedCall {
   /** As they will be sent: under their original names, and converted to the schema's types. */
   args: JsonObject;
   caller: Caller;
+  /** What a stored run has in place of the entry's fingerprint, so that its approvals still match. */
+  fingerprint?: string;
 }
 
 export interface CallOptions extends Partial<
@@ -69,8 +71,8 @@ export function prepareCall(catalog: Catalog, name: string, given: JsonObject, c
 }
 
 /** Identifies one exact call, so that an approval cannot be used for another. */
-export function approvalOf({ entry, args }: PreparedCall): string {
-  return hashJson([entry.fingerprint, args]);
+export function approvalOf({ entry, args, fingerprint = entry.fingerprint }: PreparedCall): string {
+  return hashJson([fingerprint, args]);
 }
 
 export function performCall(

@@ -28,6 +28,13 @@ export interface CatalogOptions {
   onProblem?: (problem: Problem, manual?: string) => void;
 }
 
+/** No source that has loaded offers the tool. */
+export class MissingTool extends Failure {
+  constructor(message: string) {
+    super('unknown_tool', message, { notSent: true });
+  }
+}
+
 /** The tools of all sources under their published names. */
 export class Catalog {
   readonly settings: Settings;
@@ -165,7 +172,7 @@ export class Catalog {
       reasons.length > 0
         ? ` ${reasons.join(' ')}`
         : suggest(name, names) || ` Find tools with ${this.#toolFinder}.`;
-    return new Failure('unknown_tool', `There is no tool "${name}".${advice}`, { notSent: true });
+    return new MissingTool(`There is no tool "${name}".${advice}`);
   }
 
   /** One line for each source that failed or is still loading, and for each tool left out. */
@@ -266,9 +273,6 @@ function describeTrouble(source: Source, toolName?: string): string[] {
   if (source.status === 'loading') return [`${label} It is still loading. Try again shortly.`];
   return source.problems
     .filter(({ severity }) => severity === 'error')
-    .filter(
-      ({ message }) =>
-        toolName === undefined || !message.startsWith('Tool ') || message.includes(`"${toolName}"`),
-    )
+    .filter(({ tool }) => toolName === undefined || tool === undefined || tool === toolName)
     .map(({ message }) => `${label} ${message}`);
 }

@@ -124,11 +124,10 @@ export class Entry {
     return (this.#fingerprint ??= this.#hash(this.tool.template, Object.entries(defaultsOf(this.tool))));
   }
 
-  /** Whether a stored run means this call. Version 0.1.0 computed another fingerprint for some tools. */
-  hasFingerprint(stored: string): boolean {
-    if (stored === this.fingerprint) return true;
+  /** The fingerprint that version 0.1.0 stored, which differs for some tools. */
+  get legacyFingerprint(): string {
     const { template, defaults } = legacyReadingOf(this.tool);
-    return stored === this.#hash(template, defaults);
+    return this.#hash(template, defaults);
   }
 
   #hash(template: Template, inputDefaults: unknown[]): string {

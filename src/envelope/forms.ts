@@ -1,5 +1,5 @@
-import { checkArguments } from '../schema/validate.ts';
-import { Failure, toFailure } from '../support/failure.ts';
+import { checkArguments, SchemaMismatch } from '../schema/validate.ts';
+import { Failure } from '../support/failure.ts';
 import { entriesOf, isObject, toText, type Json, type JsonObject } from '../support/json.ts';
 
 /** A flat form, as MCP elicitation has it. Journals store it, so it is part of their format. */
@@ -66,20 +66,13 @@ export function isConfirmation({ properties, required }: Form): boolean {
 
 /** The values converted to the types of their fields. Throws for those that do not fit. */
 export function checkForm(form: Form, content: Record<string, unknown>): JsonObject {
-  const tool = {
-    name: 'form',
-    description: '',
-    tags: [],
-    inputs: form,
-    template: { call_template_type: 'form' },
-  };
   try {
-    return checkArguments(tool, content as JsonObject);
-  } catch (error) {
-    throw new Failure(
-      'invalid_arguments',
-      toFailure(error).message.replace(/^[^.]*\./, 'The answer does not fit the question.'),
-    );
+    return checkArguments({ inputs: form }, content as JsonObject);
+  } catch (cause) {
+    if (!(cause instanceof SchemaMismatch)) throw cause;
+    throw new Failure('invalid_arguments', `The answer does not fit the question. ${cause.violations}`, {
+      cause,
+    });
   }
 }
 

@@ -4,7 +4,7 @@ import { jsonObject, parseFields, renameFields, text, textList, withoutNulls } f
 import type { Limits } from '../manual/limits.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, nestsDeeperThan, parseJsonOrText, type Json, type JsonObject } from '../support/json.ts';
-import { PlanningFailure, type Fault } from './faults.ts';
+import { faultOf, PlanningFailure, type Fault } from './faults.ts';
 
 export const MOST_STEPS = 10_000;
 
@@ -30,12 +30,12 @@ export type Step = z.output<typeof stepSchema>;
 
 /** The steps as written, from the array, from `{"steps": [...]}` or from either in a string. */
 export async function unwrapEnvelope(envelope: Json | undefined, limits: Limits): Promise<Json[]> {
-  const refuse = (error: string) => new PlanningFailure([{ error }]);
+  const refuse = (error: string, cause?: unknown) => new PlanningFailure([faultOf(undefined, error, cause)]);
   let document = envelope;
   for (const _ of ['itself', 'its steps']) {
     if (typeof document === 'string') {
       document = await parseDocument(document, limits).catch((error: unknown) => {
-        throw refuse(`The envelope cannot be read. ${toFailure(error).message}`);
+        throw refuse(`The envelope cannot be read. ${toFailure(error).message}`, error);
       });
     }
     if (isObject(document)) document = document.steps;
@@ -67,7 +67,7 @@ export function parseSteps(written: Json[], faults: Fault[]): Step[] {
       step = parseFields(stepSchema, raw, () => {});
     } catch (error) {
       const stepName = name.safeParse(raw.stepName).data ?? `#${index + 1}`;
-      faults.push({ stepName, error: toFailure(error).message });
+      faults.push(faultOf(stepName, toFailure(error).message, error));
       step = {
         stepName,
         actionType: '',
@@ -98,5 +98,3 @@ function respell(raw: JsonObject): JsonObject {
 function tidy(eventNames: string[]): string[] {
   return [...new Set(eventNames.map((event) => event.trim()))].filter((event) => event !== '');
 }
-
-export { PlanningFailure };

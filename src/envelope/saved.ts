@@ -1,9 +1,10 @@
 import type { PreparedCall } from '../catalog/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Tool } from '../manual/model.ts';
+import { defaultsOf } from '../schema/inputs.ts';
 import { Failure, ignoreNotFound } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
-import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
+import type { Json, JsonObject } from '../support/json.ts';
 import type { Drivers } from './drivers.ts';
 import { resultOf } from './run/fill.ts';
 import { Handover, type WorkContext } from './run/moves.ts';
@@ -23,12 +24,8 @@ interface ChildRuns {
 }
 
 /** The event `input` of a saved envelope: the call's arguments, over the defaults of its schema. */
-export function inputOf({ inputs: { properties } }: Tool, args: JsonObject): JsonObject {
-  const defaults = entriesOf(isObject(properties) ? properties : {}).flatMap(
-    ([name, schema]): [string, Json][] =>
-      isObject(schema) && schema.default !== undefined ? [[name, schema.default]] : [],
-  );
-  return { ...Object.fromEntries(defaults), ...args };
+export function inputOf(tool: Tool, args: JsonObject): JsonObject {
+  return { ...defaultsOf(tool), ...args };
 }
 
 /** Runs a saved envelope as a step of another. Its id follows from the step's, so it is never started twice. */

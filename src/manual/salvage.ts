@@ -1,6 +1,6 @@
 import { entriesOf, isObject, type Json, type JsonObject } from '../support/json.ts';
-import { ConfigFailure } from './config-failure.ts';
 import { parseConfig, type Config } from './config.ts';
+import { ConfigFailure } from './config-failure.ts';
 import type { Problem } from './model.ts';
 
 /** What is left of an unusable config without the fields that are at fault. Adds each new fault to `problems`. */

@@ -17,6 +17,16 @@ const MAX_SHOWN_VALUE_LENGTH = 60;
 // One conversion can bring another rule into force, as under `if`.
 const MAX_CONVERSIONS = 3;
 
+export class SchemaMismatch extends Failure {
+  /** A sentence for each thing that is wrong. */
+  readonly violations: string;
+
+  constructor(violations: string) {
+    super('invalid_arguments', `The arguments do not fit its schema. ${violations}`, { notSent: true });
+    this.violations = violations;
+  }
+}
+
 /**
  * Returns the arguments converted to the schema's types, or throws a `Failure` that lists every fault.
  * Values at the `open` paths are not known yet, so nothing that depends on them counts as a fault.
@@ -79,9 +89,7 @@ function refuse(violations: Violation[]): Failure {
     ...lines.slice(0, MAX_VIOLATIONS_SHOWN),
     ...(more > 0 ? [`There are ${more} more faults.`] : []),
   ];
-  return new Failure('invalid_arguments', `The arguments do not fit its schema. ${shown.join(' ')}`, {
-    notSent: true,
-  });
+  return new SchemaMismatch(shown.join(' '));
 }
 
 function describeViolation(violation: Violation): string {

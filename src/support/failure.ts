@@ -57,6 +57,23 @@ export function toFailure(error: unknown, code?: FailureCode): Failure {
   return new Failure('internal', `Unexpected error (${messageOf(error)}). ${advice}`, { cause: error });
 }
 
+/** An error's `Failure` with another message, code or details, and with the error as its cause. */
+export function amendFailure(
+  error: unknown,
+  {
+    message = (text) => text,
+    code,
+    ...details
+  }: FailureDetails & { message?: (text: string) => string; code?: FailureCode },
+): Failure {
+  const failure = toFailure(error);
+  return new Failure(code ?? failure.code, message(failure.message), {
+    ...failure.details,
+    ...details,
+    cause: error,
+  });
+}
+
 /** The message of an error with its cause, since "fetch failed" alone helps nobody. */
 export function messageOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);

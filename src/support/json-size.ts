@@ -2,8 +2,6 @@ import type { Json } from './json.ts';
 
 // A few thousand levels overflow the stack of JSON.stringify.
 export const MAX_LEVELS = 1000;
-/** @deprecated Use `MAX_LEVELS`. */
-export const MOST_LEVELS = MAX_LEVELS;
 const VALUE_SIZE = 4;
 
 /**

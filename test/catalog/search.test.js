@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { searchTools } from '../../src/catalog/search/index.ts';
-import { Bridge } from '../../src/server/bridge.ts';
-import { callTool } from '../../src/server/tools/index.ts';
+import { callTool } from '../../src/server/results/index.ts';
+import { Service } from '../../src/service/service.ts';
 import { connect, textOf } from '../support/client.js';
 import { tool, withConfig } from '../support/files.js';
 
@@ -102,9 +102,9 @@ test('ranks by what a request wants done, however it is put', async () => {
     route('op7', 'GET', 'lamps/{id}/wattage'),
     route('getLightBulb', 'GET', 'parts/{id}'),
   ];
-  const bridge = await Bridge.open({ config: configOf(tools)[1] });
-  onTestFinished(() => bridge.close());
-  await bridge.catalog.settled();
+  const service = await Service.open({ config: configOf(tools)[1] });
+  onTestFinished(() => service.close());
+  await service.catalog.settled();
   for (const [query, name] of Object.entries({
     'which lamps are there?': 'lamps',
     'look at one lamp': 'lamp',
@@ -115,7 +115,7 @@ test('ranks by what a request wants done, however it is put', async () => {
     wattage: 'op7',
     lightbulb: 'getLightBulb',
   })) {
-    const [found] = searchTools(bridge.catalog, query, { mayUse: () => true }, { limit: 1 });
+    const [found] = searchTools(service.catalog, query, { mayUse: () => true }, { limit: 1 });
     expect([query, found.tool.name]).toEqual([query, name]);
   }
 });
@@ -135,11 +135,11 @@ test('suggests search once for a long list, and keeps its answer whole JSON', as
 });
 
 test('a caller finds only its own tools, and hears only of its own sources', async () => {
-  const bridge = await Bridge.open({ config: configOf(TOOLS)[1] });
-  onTestFinished(() => bridge.close());
-  await bridge.catalog.settled();
+  const service = await Service.open({ config: configOf(TOOLS)[1] });
+  onTestFinished(() => service.close());
+  await service.catalog.settled();
   const caller = { name: 'clerk', mayUse: (name) => name === 'shop__createInvoice' };
-  const request = { bridge, caller, signal: new AbortController().signal };
+  const request = { service, caller, signal: new AbortController().signal };
   const found = JSON.parse(
     textOf(await callTool('search_tools', { task_description: 'delete invoice' }, request)),
   );

@@ -1,7 +1,7 @@
 import { onTestFinished, vi } from 'vitest';
 import { performCall, prepareCall } from '../../src/catalog/call.ts';
 import { LOCAL_CALLER as CALLER } from '../../src/catalog/caller.ts';
-import { Bridge } from '../../src/server/bridge.ts';
+import { Service } from '../../src/service/service.ts';
 import { makeFolder, tool, writeManual } from '../support/files.js';
 
 /** Every name leads to this machine, so that even a guard that failed would reach only the test's servers. */
@@ -13,17 +13,17 @@ export async function openBridge({ env = {}, ...options }) {
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
   const problems = [];
   const onProblem = ({ message }) => problems.push(message);
-  const bridge = await Bridge.open({
+  const service = await Service.open({
     resolver: toLoopback,
     stateFolder: makeFolder(),
     onProblem,
     ...options,
   });
   onTestFinished(async () => {
-    await bridge.close();
+    await service.close();
     vi.unstubAllEnvs();
   });
-  const { catalog } = bridge;
+  const { catalog } = service;
   await catalog.settled();
   const output = async (name, args = {}, more) =>
     performCall(catalog, prepareCall(catalog, name, args, CALLER), more);
@@ -46,12 +46,12 @@ export async function openBridge({ env = {}, ...options }) {
 /** A local manual `api` whose one tool `api.call` has this template. */
 export async function openTool(template, { inputs, ...options } = {}) {
   const manual = writeManual([tool('call', { call_template_type: 'http', ...template }, inputs)]);
-  const bridge = await openBridge({ sources: [manual], ...options });
+  const service = await openBridge({ sources: [manual], ...options });
   return {
-    ...bridge,
-    text: (...call) => bridge.text('api.call', ...call),
-    output: (...call) => bridge.output('api.call', ...call),
-    failure: (...call) => bridge.failure('api.call', ...call),
+    ...service,
+    text: (...call) => service.text('api.call', ...call),
+    output: (...call) => service.output('api.call', ...call),
+    failure: (...call) => service.failure('api.call', ...call),
   };
 }
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Bridge } from '../../src/server/bridge.ts';
+import { Service } from '../../src/service/service.ts';
 import { CORPUS, makeFolder, needCorpus } from '../support/files.js';
 
 const ANYONE = { name: 'test', mayUse: () => true };
@@ -11,10 +11,10 @@ const readJson = (file) => JSON.parse(readFileSync(join(FOLDER, file), 'utf8'));
 
 /** Offline, because these files name real hosts and real programs. */
 async function load(options) {
-  const bridge = await Bridge.open({ ...options, offline: true, stateFolder: makeFolder() });
-  onTestFinished(() => bridge.close());
-  await bridge.catalog.settled();
-  return bridge.catalog;
+  const service = await Service.open({ ...options, offline: true, stateFolder: makeFolder() });
+  onTestFinished(() => service.close());
+  await service.catalog.settled();
+  return service.catalog;
 }
 
 test('every tool of every published manual loads', async (context) => {

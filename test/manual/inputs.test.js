@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { bindTool, isBoundTo } from '../../src/envelope/plan/tools.ts';
 import { defaultsOf } from '../../src/schema/inputs.ts';
 import { resolvePointer } from '../../src/schema/pointer.ts';
-import { Bridge } from '../../src/server/bridge.ts';
+import { Service } from '../../src/service/service.ts';
 import { connect } from '../support/client.js';
 import { makeFolder, writeManual } from '../support/files.js';
 import { runCli } from '../support/program.js';
@@ -122,10 +123,10 @@ describe('fingerprints', () => {
   });
 
   async function entryOf(inputs, written = template) {
-    const bridge = await Bridge.open({ sources: [manualOf(inputs, written)], offline: true });
-    onTestFinished(() => bridge.close());
-    await bridge.catalog.settled();
-    return bridge.catalog.entries.find(({ name }) => name === 'api__t');
+    const service = await Service.open({ sources: [manualOf(inputs, written)], offline: true });
+    onTestFinished(() => service.close());
+    await service.catalog.settled();
+    return service.catalog.entries.find(({ name }) => name === 'api__t');
   }
 
   // Version 0.1.0 computed these. Never write them again: they stand for what users have stored.
@@ -138,15 +139,17 @@ describe('fingerprints', () => {
     ['f4a1de8406ef28d24643278990088202', false, { a: 'double', b: { type: 'string', default: 'x' } }],
   ])('the stored %s is recognised', async (stored, isUnchanged, inputs) => {
     const entry = await entryOf(inputs);
-    expect(entry.hasFingerprint(stored)).toBe(true);
-    expect(entry.fingerprint === stored).toBe(isUnchanged);
+    expect(isBoundTo(entry, { fingerprint: stored })).toBe(true);
+    expect(isBoundTo(entry, { fingerprint: stored, fingerprintVersion: 2 })).toBe(isUnchanged);
     const moved = await entryOf(inputs, { ...template, url: 'https://other.example/' });
-    expect(moved.hasFingerprint(stored)).toBe(false);
+    expect(isBoundTo(moved, { fingerprint: stored })).toBe(false);
   });
 
-  test('a changed default behind $ref is noticed', async () => {
-    const { fingerprint } = await entryOf(behindReference(1));
-    expect((await entryOf(behindReference(1))).hasFingerprint(fingerprint)).toBe(true);
-    expect((await entryOf(behindReference(2))).hasFingerprint(fingerprint)).toBe(false);
+  test('a changed or added default behind $ref is noticed', async () => {
+    const bound = bindTool(await entryOf(behindReference(1)));
+    expect(isBoundTo(await entryOf(behindReference(1)), bound)).toBe(true);
+    expect(isBoundTo(await entryOf(behindReference(2)), bound)).toBe(false);
+    const unset = bindTool(await entryOf(behindReference(undefined)));
+    expect(isBoundTo(await entryOf(behindReference(1)), unset)).toBe(false);
   });
 });

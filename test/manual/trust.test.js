@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { performCall, prepareCall } from '../../src/catalog/call.ts';
-import { Bridge } from '../../src/server/bridge.ts';
+import { Service } from '../../src/service/service.ts';
 import { PATIENT, startTcp, startUdp, startWebSocket } from '../streams/servers.js';
 import { connect } from '../support/client.js';
 import { makeFolder, tool, withConfig } from '../support/files.js';
@@ -83,7 +83,7 @@ test('no streaming or socket tool of a remote manual reaches a private address u
     allowed_communication_protocols: types,
   };
   const content = JSON.stringify({ tools });
-  const bridge = await Bridge.open({
+  const service = await Service.open({
     config: {
       manual_call_templates: [
         { name: 'guarded', ...source },
@@ -95,10 +95,10 @@ test('no streaming or socket tool of a remote manual reaches a private address u
     // Every name leads to this test's own servers.
     resolver: async () => [{ address: '127.0.0.1', family: 4 }],
   });
-  onTestFinished(() => bridge.close());
-  await bridge.catalog.settled();
+  onTestFinished(() => service.close());
+  await service.catalog.settled();
   const caller = { name: 'test', mayUse: () => true };
-  const call = async (name) => performCall(bridge.catalog, prepareCall(bridge.catalog, name, {}, caller));
+  const call = async (name) => performCall(service.catalog, prepareCall(service.catalog, name, {}, caller));
   const refusal = (setting) => ({
     code: 'denied',
     details: { notSent: true },

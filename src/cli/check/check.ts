@@ -2,7 +2,7 @@ import { relative } from 'node:path';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Limits } from '../../manual/limits.ts';
 import { showLocation } from '../../manual/written-credentials.ts';
-import { Bridge } from '../../server/bridge.ts';
+import { Service } from '../../service/service.ts';
 import { Failure } from '../../support/failure.ts';
 import { formatPath } from '../../support/json.ts';
 import { isInside } from '../../support/paths.ts';
@@ -49,13 +49,13 @@ export async function check(sources: string[], flags: CheckFlags): Promise<void>
 }
 
 async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
-  const bridge = await Bridge.open({
+  const service = await Service.open({
     ...toOptions(sources, flags),
     offline: flags.offline,
     salvageConfig: true,
   });
   try {
-    const { catalog } = bridge;
+    const { catalog } = service;
     if (sources.length === 0 && catalog.settings.configFile === undefined) {
       throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
     }
@@ -68,7 +68,7 @@ async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
     }
     return { findings, tools: catalog.list(LOCAL_CALLER).length, limits: catalog.settings.limits };
   } finally {
-    await bridge.close();
+    await service.close();
   }
 }
 

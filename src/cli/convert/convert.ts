@@ -1,9 +1,9 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
+import { loadSettings } from '../../manual/settings.ts';
 import { readSchema } from '../../schema/dialect.ts';
 import { publishSchema } from '../../schema/publish.ts';
-import { loadSettings } from '../../manual/settings.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { log } from '../../support/log.ts';

@@ -1,6 +1,6 @@
 import { placeholder } from '../../manual/placeholders.ts';
-import type { Parameter } from '../../manual/templates/http-wire.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
+import type { Parameter } from '../../manual/templates/http-wire.ts';
 import { toText } from '../../support/json.ts';
 import { nestInBody } from './body.ts';
 import type { Draft } from './draft.ts';

@@ -29,12 +29,9 @@ export async function list(
     const { catalog } = service;
     await catalog.settled();
     const tools = (await listTools(service, LOCAL_CALLER)).map((tool): ListedTool => {
-      const protocol = catalog.find(tool.name, LOCAL_CALLER)?.tool.template.call_template_type;
-      return {
-        ...tool,
-        route: protocol === undefined ? 'built-in' : protocol === 'mcp' ? 'mcp' : 'native',
-        protocol,
-      };
+      const entry = catalog.find(tool.name, LOCAL_CALLER);
+      const route = entry ? (entry.kind.isProxy ? 'mcp' : 'native') : 'built-in';
+      return { ...tool, route, protocol: entry?.tool.template.call_template_type };
     });
     if (flags.json) printJson(tools);
     else printTools(tools);

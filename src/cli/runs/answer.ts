@@ -2,6 +2,7 @@ import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Reply } from '../../envelope/asker.ts';
 import { ANSWER_FIELD, isConfirmation } from '../../envelope/forms.ts';
+import { isBoundTo } from '../../envelope/plan/tools.ts';
 import { promptOf, type Prompt } from '../../envelope/run/questions.ts';
 import type { Run } from '../../envelope/run/run.ts';
 import type { Question, RunState } from '../../envelope/run/state.ts';
@@ -113,7 +114,7 @@ function findObstacle({ steps }: RunState, catalog: Catalog): string | undefined
   for (const { status, planned } of steps) {
     if (status !== 'pending' || planned.askedFor) continue;
     const entry = catalog.find(planned.tool.fullName, LOCAL_CALLER);
-    if (entry?.fingerprint !== planned.tool.fingerprint)
+    if (!entry || !isBoundTo(entry, planned.tool))
       return `${planned.tool.name} has changed since the run was planned. Start a new run.`;
     try {
       entry.expansion.current();

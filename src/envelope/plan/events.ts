@@ -6,7 +6,7 @@ export interface Listed {
   step: Step;
   /** The manual or built-in domain of its tool, when that was found. */
   manual: string | undefined;
-  onFault: (error: string) => void;
+  onFault: (error: string, cause?: unknown) => void;
 }
 
 export function findProducers(listed: readonly Listed[]): Map<string, number[]> {

@@ -1,5 +1,6 @@
 import type { Entry } from '../../catalog/entry.ts';
-import { entriesOf, isObject, own, type JsonObject } from '../../support/json.ts';
+import { inputNamesOf } from '../../schema/inputs.ts';
+import { entriesOf, isObject, type JsonObject } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
 import type { Step } from '../parse.ts';
 
@@ -32,15 +33,15 @@ export class Hints {
   }
 
   findInFields(step: Step, entry: Entry | undefined): string[] {
-    const inputs = entry?.tool.inputs.properties;
     const takesNone = Object.keys(step.actionMeta).length === 0;
+    const inputs = entry && takesNone ? inputNamesOf(entry.tool) : [];
     const isKnown = (name: unknown) =>
       typeof name === 'string' && (this.#steps.has(name) || this.#events.has(name));
     return entriesOf(step as JsonObject).flatMap(([field, value]) => {
       if (step.observe.length === 0 && ORDER_FIELDS.test(field) && [value].flat().some(isKnown))
         return `The field "${field}" orders nothing. Name the events to wait for in "observe".`;
       const holdsArguments = ARGUMENT_FIELDS.test(field) && isObject(value) && Object.keys(value).length > 0;
-      const isArgument = isObject(inputs) && own(inputs, field) !== undefined && !isStepField(field);
+      const isArgument = inputs.includes(field) && !isStepField(field);
       return takesNone && (holdsArguments || isArgument)
         ? `The field "${field}" does not reach the tool. Put the arguments in "actionMeta".`
         : [];

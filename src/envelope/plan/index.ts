@@ -2,7 +2,7 @@ import type { Caller } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
 import { savedEnvelopeOf } from '../../manual/saved-envelope.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure } from '../../support/failure.ts';
 import type { Json, JsonObject } from '../../support/json.ts';
 import { MOST_STEPS } from '../parse.ts';
 import type { BoundTool, Plan } from './model.ts';
@@ -55,7 +55,10 @@ export class Planner {
     try {
       return { ...bindTool(entry), plan: this.planEnvelope(saved.steps, saved.result) };
     } catch (error) {
-      throw new Failure('invalid_envelope', `${entry.name} cannot run. ${toFailure(error).message}`);
+      throw amendFailure(error, {
+        code: 'invalid_envelope',
+        message: (text) => `${entry.name} cannot run. ${text}`,
+      });
     } finally {
       this.#entered.delete(entry);
     }

@@ -18,6 +18,8 @@ export type BoundTool = {
   fullName: string;
   /** A hash of the call template, so that consent cannot carry over to another call. */
   fingerprint: string;
+  /** Absent in runs of version 0.1.0, whose fingerprints missed inputs and defaults behind `$ref` or `allOf`. */
+  fingerprintVersion?: 2;
   /** The native call in one line. */
   summary: string;
   /** Policy asks the person before each call. */

@@ -1,7 +1,7 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { toFailure } from '../../support/failure.ts';
 import type { Json, JsonPath } from '../../support/json.ts';
-import { PlanningFailure, type Fault } from '../faults.ts';
+import { faultOf, PlanningFailure, type Fault } from '../faults.ts';
 import { parseSteps, type Step } from '../parse.ts';
 import { actionAllowsString, checkAction, findAction, type Action } from './actions.ts';
 import { guardLaterSteps, type Confirmation } from './consent.ts';
@@ -84,7 +84,7 @@ function draftStep(
   finder: ToolFinder,
   bind: (entry: Entry) => BoundTool,
 ): Draft {
-  const onFault = (error: string) => void faults.push({ stepName: step.stepName, error });
+  const onFault = (error: string, cause?: unknown) => void faults.push(faultOf(step.stepName, error, cause));
   const draft: Draft = {
     step,
     manual: step.actionDomain,
@@ -174,6 +174,6 @@ function attempt(draft: Draft, work: () => unknown): void {
   try {
     work();
   } catch (error) {
-    draft.onFault(toFailure(error).message);
+    draft.onFault(toFailure(error).message, error);
   }
 }

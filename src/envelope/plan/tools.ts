@@ -1,11 +1,12 @@
 import { reportRefusal } from '../../catalog/activity.ts';
 import { resolveTool } from '../../catalog/call.ts';
 import type { Caller } from '../../catalog/caller.ts';
-import type { Catalog } from '../../catalog/catalog.ts';
+import { MissingTool, type Catalog } from '../../catalog/catalog.ts';
 import type { Entry } from '../../catalog/entry.ts';
 import { sanitizeManualName } from '../../manual/source-spec.ts';
+import { defaultsOf } from '../../schema/inputs.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, own, type Json } from '../../support/json.ts';
+import { entriesOf, isObject, own } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
 import type { BoundTool } from './model.ts';
 
@@ -64,7 +65,7 @@ export class ToolFinder {
   #unknown(type: string): Failure {
     const nearest = this.#suggestBare(type, this.#catalog.entries);
     return nearest && !/\.|__/.test(type)
-      ? unknown(`There is no tool "${type}".${nearest}`)
+      ? new MissingTool(`There is no tool "${type}".${nearest}`)
       : this.#catalog.unknownTool(type, this.#caller);
   }
 
@@ -83,7 +84,9 @@ export class ToolFinder {
     const usable = this.#catalog.entries.filter((entry) => entry.isOpenTo(this.#caller));
     const nearest =
       suggest(manual, new Set(usable.map((entry) => entry.manual))) || this.#suggestBare(type, usable);
-    return unknown(`There is no tool "${type}" in a domain "${manual}": no manual has that name.${nearest}`);
+    return new MissingTool(
+      `There is no tool "${type}" in a domain "${manual}": no manual has that name.${nearest}`,
+    );
   }
 
   #suggestBare(type: string, entries: readonly Entry[]): string {
@@ -103,21 +106,25 @@ export class ToolFinder {
 }
 
 export function bindTool({ name, fullName, fingerprint, summary, rule, tool, published }: Entry): BoundTool {
-  const [inputs, listed] = [tool.inputs.properties, published.schema.properties];
+  const listed = published.schema.properties;
   // An argument that is published under another name could be given and still look left out.
-  const defaults = entriesOf(isObject(inputs) ? inputs : {}).flatMap(([key, schema]): [string, Json][] =>
-    isObject(schema) && schema.default !== undefined && isObject(listed) && own(listed, key)
-      ? [[key, schema.default]]
-      : [],
-  );
+  const defaults = entriesOf(defaultsOf(tool)).filter(([key]) => isObject(listed) && own(listed, key));
   return {
     name,
     fullName,
     fingerprint,
+    fingerprintVersion: 2,
     summary,
     ...(rule.confirm && { confirm: true }),
     ...(defaults.length > 0 && { defaults: Object.fromEntries(defaults) }),
   };
+}
+
+/** Whether a tool's name still means the call that a run was planned with. */
+export function isBoundTo(entry: Entry, { fingerprint, fingerprintVersion }: BoundTool): boolean {
+  return (
+    fingerprint === entry.fingerprint || (!fingerprintVersion && fingerprint === entry.legacyFingerprint)
+  );
 }
 
 function unknown(message: string): Failure {

@@ -1,6 +1,6 @@
 import { Failure, toFailure } from '../../support/failure.ts';
 import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
-import { measureJson, MOST_LEVELS } from '../../support/json-size.ts';
+import { measureJson, MAX_LEVELS } from '../../support/json-size.ts';
 import { findByQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
 import type { Pattern, Reference } from '../plan/model.ts';
@@ -22,7 +22,7 @@ export function fillPattern({ value, slots }: Pattern, valueOf: (reference: Refe
     if (room >= 0 && performance.now() < deadline) return found;
     throw new Failure(
       'limit_exceeded',
-      `With ${shorten(reference.written, 120)} the references bring too much: over 128 MB, ${MOST_LEVELS} levels or 10 s of work. Select less.`,
+      `With ${shorten(reference.written, 120)} the references bring too much: over 128 MB, ${MAX_LEVELS} levels or 10 s of work. Select less.`,
     );
   };
   for (const { path, parts } of slots) {

@@ -8,11 +8,12 @@ import {
 import type { Catalog } from '../../catalog/catalog.ts';
 import { callWithRetries } from '../../catalog/retries.ts';
 import { checkArguments } from '../../schema/validate.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure, toFailure } from '../../support/failure.ts';
 import type { Json, JsonObject } from '../../support/json.ts';
 import { toElicit, type Dialog, type Reply } from '../asker.ts';
 import { CONTROLS } from '../domains/control.ts';
 import { CONTROL_ACTIONS, type ControlKind } from '../domains/definitions.ts';
+import { isBoundTo } from '../plan/tools.ts';
 import { argumentsOf, folderOf } from './fill.ts';
 import { stepOutputOf, storeOutput } from './output.ts';
 import type { OwnerRecord, Place } from './records.ts';
@@ -112,12 +113,10 @@ function prepareBoundCall(
 ): PreparedCall {
   // What the caller may use was checked when the plan was bound.
   const caller = { name: header.caller, mayUse: () => true };
-  const fingerprint = catalog.find(tool.fullName, caller)?.fingerprint;
-  if (fingerprint === tool.fingerprint) return prepareCall(catalog, tool.fullName, args, caller);
-  const change =
-    fingerprint === undefined
-      ? 'this server no longer has it'
-      : 'it is now bound to a different call template';
+  const entry = catalog.find(tool.fullName, caller);
+  if (entry && isBoundTo(entry, tool))
+    return { ...prepareCall(catalog, tool.fullName, args, caller), fingerprint: tool.fingerprint };
+  const change = entry ? 'it is now bound to a different call template' : 'this server no longer has it';
   throw new Failure(
     'denied',
     `${tool.name} has changed since this run was planned: ${change}. It was not called. Start a new run, or restore the manual and retry.`,
@@ -146,11 +145,10 @@ async function performStep(
   };
   const output = await callWithRetries(host.catalog, call, callOptions, options.retries).catch(
     (error: unknown) => {
-      const { code, message, details } = toFailure(error);
+      const { code, details } = toFailure(error);
       if (code !== 'timeout' || details.notSent || call.entry.rule.idempotent) throw error;
-      throw new Failure(code, `${message} The call may have taken effect: check before a retry.`, {
-        ...details,
-        cause: error,
+      throw amendFailure(error, {
+        message: (text) => `${text} The call may have taken effect: check before a retry.`,
       });
     },
   );

@@ -1,7 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
-import { measureJsonText } from '../../support/json-text.ts';
 import { parseJson, type Json } from '../../support/json.ts';
+import { measureJsonText } from '../../support/json-text.ts';
 import type { Limits } from '../limits.ts';
 import { decodeFile } from './decode.ts';
 import { emptyFailure } from './fault.ts';

@@ -1,8 +1,8 @@
 import { CORE_SCHEMA, defineScalarTag, intCoreTag, loadAll, mergeTag, YAMLException } from 'js-yaml';
 import { Failure } from '../../support/failure.ts';
 import { isLongInteger, type Json } from '../../support/json.ts';
-import { aliasFailure, checkExpansion, nestingFailure } from './measure.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
+import { aliasFailure, checkExpansion, nestingFailure } from './measure.ts';
 
 const exactInteger = defineScalarTag<number | bigint | string>(intCoreTag.tagName, {
   ...intCoreTag,

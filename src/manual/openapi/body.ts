@@ -8,8 +8,8 @@ import {
   type Json,
   type JsonObject,
 } from '../../support/json.ts';
-import { OTHER_FIELDS, type Encoding } from '../templates/http-wire.ts';
 import type { RequestTemplate } from '../templates/http.ts';
+import { OTHER_FIELDS, type Encoding } from '../templates/http-wire.ts';
 import type { Api, Operation } from './api.ts';
 import { BYTES, isBinary, isEncoded, markAsFile } from './files.ts';
 import { annotate } from './inputs.ts';

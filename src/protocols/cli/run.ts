@@ -1,6 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Writable } from 'node:stream';
 import { sizeFailure } from '../../manual/document/parse.ts';
+import { debug } from '../../support/debug.ts';
 import { untilAborted } from '../deadline.ts';
 import { startProcess } from '../process/start.ts';
 import type { ProcessTree } from '../process/tree.ts';
@@ -28,6 +29,7 @@ export async function run(
   const { feeds = new Map<number, string>(), echoes = new Map<number, number>() } = launch;
   const pipes = [1, 2, ...feeds.keys(), ...echoes.values()];
   const trees = await treesOf(context);
+  debug(() => `> ${JSON.stringify([launch.program, ...launch.args])}`);
   const { child, tree } = await startProcess(launch.program, launch.args, {
     cwd: options.cwd,
     env: { ...options.env, ...launch.env },
@@ -36,6 +38,7 @@ export async function run(
     ),
     refuseLaunchers: launch.takesArguments,
   });
+  child.once('exit', (code, signal) => debug(() => `< exit ${code ?? signal} from ${launch.program}`));
   trees.add(tree);
   void tree.gone.then(() => trees.delete(tree));
   const send = (fd: number, data: string | Buffer) => (child.stdio[fd] as Writable).end(data);

@@ -12,8 +12,8 @@ import {
 import { readBody } from '../http/exchange.ts';
 import type { SourceContext } from '../protocol.ts';
 import { openResponse } from '../stream/http.ts';
-import { parseReply } from '../stream/reply.ts';
 import { excerpt } from '../stream/partial.ts';
+import { parseReply } from '../stream/reply.ts';
 import type { Endpoint } from '../websocket/endpoint.ts';
 import type { GraphqlRequest } from './document.ts';
 

@@ -1,6 +1,6 @@
 import { Metadata, status, type Client, type ServiceError } from '@grpc/grpc-js';
-import { sizeFailure } from '../../manual/document/parse.ts';
 import type { Auth } from '../../manual/auth.ts';
+import { sizeFailure } from '../../manual/document/parse.ts';
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
 import { Failure } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';

@@ -4,6 +4,8 @@ import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
+import { isCredentialName } from '../../manual/secrets.ts';
+import { debug } from '../../support/debug.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { connectionFailure } from '../network/network.ts';
@@ -36,12 +38,14 @@ const CONNECTION_CLOSED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 export async function exchange(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
   const { url } = request;
   context.network.checkUrl(url);
+  debug(() => `> ${describeRequest(request)}`);
   const response = await dispatchUntilAborted(request, context);
   const headers: HeaderMap = {};
   for (const name in response.headers) {
     const value = response.headers[name] ?? '';
     headers[name] = typeof value === 'string' ? value : value.join(', ');
   }
+  debug(() => `< ${response.statusCode} ${headers['content-type'] ?? ''} from ${describeRequest(request)}`);
   // undici reads each byte of a header as one letter, so an address in raw UTF-8 would be encoded twice.
   if (headers.location) headers.location = headers.location.replace(/[\x80-\xff]/g, encodeByte);
   const body = decompress(response.body, headers['content-encoding']);
@@ -144,6 +148,14 @@ async function dispatch(
         throw describeError(error, url, route);
     }
   }
+}
+
+/** Without the login, and without credentials in the query that no source knows, as after a redirect. */
+function describeRequest({ method, url }: HttpRequest): string {
+  const query = url.search.replace(/([^?&=]+)=[^&]*/g, (pair, name: string) =>
+    isCredentialName(name) || name === 'sig' ? `${name}=[redacted]` : pair,
+  );
+  return `${method} ${url.origin}${url.pathname}${query}`;
 }
 
 function encodeByte(letter: string): string {

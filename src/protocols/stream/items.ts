@@ -2,8 +2,8 @@ import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
 import { stringifyJson, type Json } from '../../support/json.ts';
 import type { CallContext } from '../protocol.ts';
-import { checkNesting } from './reply.ts';
 import { excerpt, type Arrived, type StreamOutput } from './partial.ts';
+import { checkNesting } from './reply.ts';
 
 /** The items of one stream. They are kept as JSON text, so that every number keeps its digits. */
 export class Items implements Arrived {

@@ -1,6 +1,6 @@
 import { Failure } from '../../support/failure.ts';
-import { measureJsonText } from '../../support/json-text.ts';
 import { parseJsonOrText, type Json } from '../../support/json.ts';
+import { measureJsonText } from '../../support/json-text.ts';
 
 /** Refuses a service's text that is too deep to parse. */
 export function checkNesting(text: string, levels: number): void {

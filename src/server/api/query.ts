@@ -1,7 +1,7 @@
 import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
 import { HttpRefusal } from '../web/reply.ts';
 
-const MOST_LEVELS = 32;
+const MAX_LEVELS = 32;
 
 /**
  * Arguments from a query, where a UTCP client puts all but `body`. `a=1&a=2` and `a[]=1` are lists, and
@@ -12,7 +12,7 @@ export function readQuery(query: URLSearchParams): JsonObject {
   for (const [written, value] of query) {
     const [, name = written, brackets = ''] = /^([^[]+)((?:\[[^[\]]*\])+)$/.exec(written) ?? [];
     const keys = [name, ...(brackets ? brackets.slice(1, -1).split('][') : [])];
-    if (keys.length > MOST_LEVELS)
+    if (keys.length > MAX_LEVELS)
       throw new HttpRefusal(400, 'The query nests too deeply. Send the arguments as a JSON body.');
     put(root, keys, value);
   }

@@ -6,7 +6,6 @@ import {
 import type { CallToolResult, JSONRPCMessage, Server } from '@modelcontextprotocol/server';
 import { getEventListeners } from 'node:events';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
-import { SAVED_ENVELOPE_TYPE } from '../../manual/templates/index.ts';
 import type { Service } from '../../service/service.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
 import { readTrace, recordsSpans } from '../../support/trace.ts';
@@ -17,8 +16,6 @@ import { callTool } from '../results/index.ts';
 
 const MAX_IDLE_CONTROLLERS = 64;
 const PLAIN_PARAMS = new Set(['name', 'arguments', '_meta']);
-// These can ask the person, which takes the SDK.
-const ASKING_TYPES = new Set(['mcp', SAVED_ENVELOPE_TYPE]);
 
 type Send = (message: JSONRPCMessage) => Promise<void>;
 
@@ -64,12 +61,8 @@ export class Shortcut {
       return false;
     for (const key in params) if (!PLAIN_PARAMS.has(key)) return false;
     const entry = this.#service.catalog.find(name, LOCAL_CALLER);
-    return (
-      entry !== undefined &&
-      !entry.rule.confirm &&
-      !ASKING_TYPES.has(entry.tool.template.call_template_type) &&
-      !recordsSpans()
-    );
+    // Asking the person takes the SDK.
+    return entry !== undefined && !entry.rule.confirm && !entry.kind.mayAsk && !recordsSpans();
   }
 
   async #serve(

@@ -1,1 +1,0 @@
-export { Service as Bridge } from '../service/service.ts';
