@@ -72,12 +72,17 @@ export class Entry {
     const effects = source.loaded.remote
       ? effectsOf(fromTemplate, tool.annotations, false)
       : this.annotations;
-    this.rule = policy.ruleFor([name, this.fullName], effects, !builtIn || builtIn.protocol !== undefined);
+    this.rule = policy.ruleFor([name, this.fullName], effects, !this.isControl);
     this.rule.confirm ||= needsConsentEachTime(source.spec, kind);
   }
 
   get manual(): string {
     return this.source.spec.name;
+  }
+
+  /** An action of `user` or `flow`, which the runner carries out itself. */
+  get isControl(): boolean {
+    return this.builtIn !== undefined && this.builtIn.protocol === undefined;
   }
 
   get published(): PublishedSchema {
@@ -151,7 +156,6 @@ export class Entry {
 
   isOpenTo(caller: Caller): boolean {
     if (!this.source.isKnownTo(caller)) return false;
-    const isControlStep = this.builtIn !== undefined && this.builtIn.protocol === undefined;
-    return isControlStep || caller.mayUse(this.name) || caller.mayUse(this.fullName);
+    return this.isControl || caller.mayUse(this.name) || caller.mayUse(this.fullName);
   }
 }

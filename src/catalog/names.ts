@@ -2,7 +2,7 @@ import type { Tool } from '../manual/model.ts';
 import { hashJson } from '../support/hash.ts';
 
 // Clients prepend the server's name, and some hide a tool once the two reach 60 characters.
-const LONGEST_NAME = 48;
+const MAX_NAME_LENGTH = 48;
 const HASH_LENGTH = 8;
 
 export interface ToolName {
@@ -26,8 +26,9 @@ export function publishNames(names: readonly ToolName[]): string[] {
   return names.map((name, index) => {
     const candidate = plain[index] ?? '';
     const isOwner = candidate === written[index] && writtenCounts.get(candidate) === 1;
-    if (candidate.length <= LONGEST_NAME && (isOwner || plainCounts.get(candidate) === 1)) return candidate;
-    return `${candidate.slice(0, LONGEST_NAME - HASH_LENGTH - 1)}_${hashJson(fullNameOf(name)).slice(0, HASH_LENGTH)}`;
+    if (candidate.length <= MAX_NAME_LENGTH && (isOwner || plainCounts.get(candidate) === 1))
+      return candidate;
+    return `${candidate.slice(0, MAX_NAME_LENGTH - HASH_LENGTH - 1)}_${hashJson(fullNameOf(name)).slice(0, HASH_LENGTH)}`;
   });
 }
 

@@ -5,8 +5,8 @@ import { performCall, type CallOptions, type PreparedCall } from './call.ts';
 import type { Catalog } from './catalog.ts';
 
 const FIRST_PAUSE_MS = 200;
-const LONGEST_PAUSE_MS = 10_000;
-const LONGEST_RETRY_AFTER_MS = 300_000;
+const MAX_PAUSE_MS = 10_000;
+const MAX_RETRY_AFTER_MS = 300_000;
 
 /** Performs a call, and again after a pause where that can help and cannot repeat a write. */
 export async function callWithRetries(
@@ -22,9 +22,9 @@ export async function callWithRetries(
       const failure = toFailure(error);
       const { notSent, retryAfterMs = 0 } = failure.details;
       const isSafe = call.entry.rule.idempotent || notSent;
-      if (attempt >= retries || !isSafe || !mayPass(failure) || retryAfterMs > LONGEST_RETRY_AFTER_MS)
+      if (attempt >= retries || !isSafe || !mayPass(failure) || retryAfterMs > MAX_RETRY_AFTER_MS)
         throw failure;
-      const backOff = Math.min(FIRST_PAUSE_MS * 2 ** attempt, LONGEST_PAUSE_MS) * (1 + Math.random() / 4);
+      const backOff = Math.min(FIRST_PAUSE_MS * 2 ** attempt, MAX_PAUSE_MS) * (1 + Math.random() / 4);
       await sleep(Math.max(backOff, retryAfterMs + 1), undefined, { signal: options.signal }).catch(() =>
         Promise.reject(failure),
       );

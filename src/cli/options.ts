@@ -46,17 +46,6 @@ export function addServingFlags(command: Command): Command {
     .option('--allow-register', 'let the model add and remove manuals');
 }
 
-export function toOptions(sources: string[], flags: SourceFlags): Options {
-  const { config, envFile, root, include, exclude, confirm, baseUrl, allowInsecureHttp } = flags;
-  return {
-    sources,
-    config,
-    envFiles: envFile,
-    roots: root,
-    include,
-    exclude,
-    confirm,
-    baseUrl,
-    allowInsecureHttp,
-  };
+export function toOptions<Flags extends SourceFlags>(sources: string[], { envFile, root, ...flags }: Flags) {
+  return { ...flags, sources, envFiles: envFile, roots: root };
 }

@@ -29,12 +29,8 @@ export function defineServe(program: Command): void {
 async function serve(sources: string[], flags: ServeFlags): Promise<void> {
   // A client does not restart a server that dies, so a stray error of one tool must not end it.
   process.on('uncaughtException', (error) => log('error', toFailure(error).message));
-  const { expose, confirmVia, allowRegister } = flags;
   const service = await Service.open({
     ...toOptions(sources, flags),
-    expose,
-    confirmVia,
-    allowRegister,
     onProblem: logProblem,
     onSettings: ({ server }) => setLogFormat(server?.log_format ?? 'text'),
   });

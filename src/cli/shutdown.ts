@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const LONGEST_CLOSE_MS = 3000;
+const MAX_CLOSE_MS = 3000;
 
 /**
  * Closes and exits on a signal, and returns a function that does the same. A second signal exits at once.
@@ -12,7 +12,7 @@ export function exitOnSignals(close: () => Promise<void>, drain?: () => Promise<
     if (exiting) return signal && process.exit(1);
     exiting = true;
     if (signal === 'SIGTERM') await drain?.().catch(() => {});
-    await Promise.race([close().catch(() => {}), sleep(LONGEST_CLOSE_MS)]);
+    await Promise.race([close().catch(() => {}), sleep(MAX_CLOSE_MS)]);
     process.exit();
   };
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => void exit(signal));

@@ -39,7 +39,9 @@ export function writeFile(
     return backup;
   } catch (error) {
     if (draft) fs.rmSync(draft, { force: true });
-    throw new Failure('denied', `Cannot write ${path}: ${messageOf(error)}. Check its permissions.`);
+    throw new Failure('denied', `Cannot write ${path}: ${messageOf(error)}. Check its permissions.`, {
+      cause: error,
+    });
   }
 }
 

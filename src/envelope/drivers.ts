@@ -10,10 +10,10 @@ import { Runner } from './run/runner.ts';
 import { hasOpenQuestion, needsOwner } from './run/status.ts';
 
 // A waiting run keeps its owner so that an answer from elsewhere is picked up, but each costs a timer.
-const MOST_HELD_RUNS = 200;
-const LONGEST_HOLD_MS = 86_400_000;
+const MAX_HELD_RUNS = 200;
+const MAX_HOLD_MS = 86_400_000;
 // An owner waits out an outage of its store, which must not keep this process from ending.
-const LONGEST_STOP_MS = 2000;
+const MAX_STOP_MS = 2000;
 
 type Use = (id: string, work: (run: Run) => Promise<void>) => Promise<void>;
 
@@ -67,7 +67,7 @@ export class Drivers {
 
   stop(): Promise<void> {
     const ended = this.#end((runner) => runner.stop());
-    return this.#queue ? Promise.race([ended, sleep(LONGEST_STOP_MS, undefined, { ref: false })]) : ended;
+    return this.#queue ? Promise.race([ended, sleep(MAX_STOP_MS, undefined, { ref: false })]) : ended;
   }
 
   async #end(end: (runner: Runner) => void): Promise<void> {
@@ -129,10 +129,10 @@ export class Drivers {
 
   async #own(run: Run): Promise<void> {
     const runner = new Runner(run, this.#host);
-    const timer = setTimeout(() => runner.drain(), LONGEST_HOLD_MS).unref();
+    const timer = setTimeout(() => runner.drain(), MAX_HOLD_MS).unref();
     this.#runners.set(run, runner);
     if (this.isClosing) runner.stop();
-    if (this.#runners.size > MOST_HELD_RUNS)
+    if (this.#runners.size > MAX_HELD_RUNS)
       [...this.#runners].find(([held]) => !needsOwner(held.state))?.[1].drain();
     try {
       await runner.drive(() => this.#isWanted(run));

@@ -6,7 +6,7 @@ import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, nestsDeeperThan, parseJsonOrText, type Json, type JsonObject } from '../support/json.ts';
 import { faultOf, PlanningFailure, type Fault } from './faults.ts';
 
-export const MOST_STEPS = 10_000;
+export const MAX_STEPS = 10_000;
 
 const name = text.pipe(z.string().trim().min(1, 'expected a name'));
 const events = textList.default([]);
@@ -43,9 +43,9 @@ export async function unwrapEnvelope(envelope: Json | undefined, limits: Limits)
   if (!Array.isArray(document))
     throw refuse('Expected the envelope to be an array of steps, or {"steps": [...]}.');
   if (document.length === 0) throw refuse('The envelope has no steps. Add at least one.');
-  if (document.length > MOST_STEPS) {
+  if (document.length > MAX_STEPS) {
     throw refuse(
-      `The envelope has ${document.length} steps, and the limit is ${MOST_STEPS}. Split it, or use flow.for_each.`,
+      `The envelope has ${document.length} steps, and the limit is ${MAX_STEPS}. Split it, or use flow.for_each.`,
     );
   }
   if (nestsDeeperThan(document, limits.nesting_levels)) {

@@ -8,7 +8,7 @@ import { resultOf } from './run/fill.ts';
 import type { RunState, Task } from './run/state.ts';
 import { errorOf, runStatus, stepStatuses, type RunStatus, type StepStatus } from './run/status.ts';
 
-const MOST_NAMES = 10;
+const MAX_NAMES = 10;
 
 export type StepReport = {
   stepName: string;
@@ -136,7 +136,7 @@ function adviceFor(
     JSON.stringify(
       steps
         .filter((step) => step.status === wanted)
-        .slice(0, MOST_NAMES)
+        .slice(0, MAX_NAMES)
         .map(({ stepName }) => stepName),
     );
   switch (status) {

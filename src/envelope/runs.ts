@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, rm, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
+import { newApprovalToken } from '../catalog/approval-token.ts';
 import { mayUseAll, type Caller } from '../catalog/caller.ts';
 import type { Catalog } from '../catalog/catalog.ts';
-import { newApprovalToken } from '../catalog/approval-token.ts';
 import type { RunStore } from '../store/store.ts';
 import { Failure, messageOf } from '../support/failure.ts';
 import { listByAge } from '../support/folders.ts';
@@ -17,7 +17,7 @@ import { runSavedEnvelope } from './saved.ts';
 
 const SWEEP_MS = 3_600_000;
 const DAY_MS = 86_400_000;
-const DEFAULT_OPTIONS: RunOptions = { on_error: 'stop', concurrency: 8 };
+const DEFAULT_CONCURRENCY = 8;
 
 export interface NewRun extends Pick<
   Created,
@@ -59,12 +59,7 @@ export class Runs {
         notSent: true,
         transient: true,
       });
-    const {
-      on_error = DEFAULT_OPTIONS.on_error,
-      concurrency = DEFAULT_OPTIONS.concurrency,
-      timeout_seconds,
-      retries,
-    } = options;
+    const { on_error = 'stop', concurrency = DEFAULT_CONCURRENCY, timeout_seconds, retries } = options;
     const header: Created = {
       type: 'created',
       format: JOURNAL_FORMAT,

@@ -9,7 +9,7 @@ import type { Run } from './run/run.ts';
 import type { Question, Task } from './run/state.ts';
 import { hasOpenQuestion, isBusy, isOpen, runStatus } from './run/status.ts';
 
-const MOST_OPEN_DIALOGS = 16;
+const MAX_OPEN_DIALOGS = 16;
 // How often to look whether the run's owner has died.
 const WAKE_MS = 500;
 // However short the wait, the steps that are ready get to start or to ask.
@@ -93,7 +93,7 @@ class Dialogs {
     const { state } = this.#run;
     for (const [question, dialog] of this.#open) if (!isOpen(state, question)) dialog?.abort();
     for (const question of state.questions.values()) {
-      if (this.#open.size >= MOST_OPEN_DIALOGS) break;
+      if (this.#open.size >= MAX_OPEN_DIALOGS) break;
       const wasIgnored = question.kind === 'policy' && this.#unanswered.has(question.task.step);
       if (!wasIgnored && !this.#asked.has(question) && isOpen(state, question))
         void this.#ask(question, asker);

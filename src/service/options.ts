@@ -2,7 +2,7 @@ import type { RunOptions } from '../envelope/run/records.ts';
 import type { Steering } from '../envelope/steer.ts';
 import { renameFields } from '../manual/fields.ts';
 import { checkArguments } from '../schema/validate.ts';
-import { Failure, toFailure } from '../support/failure.ts';
+import { amendFailure } from '../support/failure.ts';
 import type { Json, JsonObject } from '../support/json.ts';
 
 // The options of `run` and `resume` are the arguments of run_envelope and resume_envelope, on every front end.
@@ -75,11 +75,8 @@ export function checkOptions(
   try {
     const open = unchecked.filter((key) => key in given).map((key) => [key]);
     return checkArguments({ inputs: schema as JsonObject }, given, open);
-  } catch (cause) {
-    throw new Failure('invalid_arguments', `${tool} failed: ${toFailure(cause).message}`, {
-      notSent: true,
-      cause,
-    });
+  } catch (error) {
+    throw amendFailure(error, { message: (text) => `${tool} failed: ${text}` });
   }
 }
 

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { Caller } from '../catalog/caller.ts';
 import { cutText } from '../support/text.ts';
 
-const MOST_CHARACTERS = 64 * 1024 * 1024;
-const MOST_RESULTS = 1000;
+const MAX_CHARACTERS = 64 * 1024 * 1024;
+const MAX_RESULTS = 1000;
 
 /** Whole texts of results that were cut, for `read_result`. The least recently used go first. */
 export class ResultStore {
@@ -16,7 +16,7 @@ export class ResultStore {
     this.#results.set(id, { owner: caller.name, text });
     this.#characters += text.length;
     for (const oldest of this.#results.keys()) {
-      if (oldest === id || (this.#characters <= MOST_CHARACTERS && this.#results.size <= MOST_RESULTS)) break;
+      if (oldest === id || (this.#characters <= MAX_CHARACTERS && this.#results.size <= MAX_RESULTS)) break;
       this.#delete(oldest);
     }
     return id;
@@ -39,11 +39,11 @@ export class ResultStore {
 /** At most this many characters from an offset on, and the `read_result` call for the next page if there is one. */
 export function pageOf(
   text: string,
-  most: number,
+  max: number,
   { id, query, offset = 0 }: { id: string; query?: string; offset?: number },
 ): string {
   const start = cutText(text, offset).length;
-  const page = cutText(text.slice(start), Math.max(2, most));
+  const page = cutText(text.slice(start), Math.max(2, max));
   const end = start + page.length;
   if (end >= text.length) return page;
   const sameQuery = query === undefined ? '' : `, "query": ${JSON.stringify(query)}`;

@@ -4,7 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 // It is how many bytes of bytecode a function runs before V8 considers it.
 const USUAL_BUDGET = 67_584;
 const LAUNCH_BUDGET = 2_000_000;
-const LONGEST_LAUNCH_MS = 1500;
+const MAX_LAUNCH_MS = 1500;
 
 let isHeldBack = false;
 
@@ -12,7 +12,7 @@ export function holdOptimizerBack(): void {
   if (!process.versions.node.startsWith('20.')) return;
   isHeldBack = true;
   setFlagsFromString(`--interrupt-budget=${LAUNCH_BUDGET}`);
-  setTimeout(releaseOptimizer, LONGEST_LAUNCH_MS).unref();
+  setTimeout(releaseOptimizer, MAX_LAUNCH_MS).unref();
   // A code cache is valid only under the flags with which it was stored.
   process.once('exit', releaseOptimizer);
 }

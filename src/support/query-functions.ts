@@ -43,12 +43,12 @@ export function callOwnFunction(name: string, [first = null, second, ...more]: J
 }
 
 /** An upper bound on the work of a call, known before it is made. */
-export function costOfCall(name: string, args: Json[], most: number): number {
+export function costOfCall(name: string, args: Json[], max: number): number {
   const [first = null, second = null, third = null, count] = args;
   if (name === 'type' || name === 'not_null' || (name === 'length' && Array.isArray(first))) return 0;
   const base = args.reduce<number>((sum, value) => sum + breadthOf(value), 0);
-  if (name === 'to_string' || name === 'sort') return base + measureJson(first, most);
-  if (name === 'join') return measureJson(second, most) + (breadthOf(first) * breadthOf(second)) / STEP_COST;
+  if (name === 'to_string' || name === 'sort') return base + measureJson(first, max);
+  if (name === 'join') return measureJson(second, max) + (breadthOf(first) * breadthOf(second)) / STEP_COST;
   if (name.startsWith('pad_')) return base + Math.abs(Number(second) || 0);
   if (name === 'split' || name === 'reverse') return base * STEP_COST;
   if (name !== 'replace' || typeof first !== 'string' || typeof second !== 'string') return base;

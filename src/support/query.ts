@@ -21,7 +21,7 @@ type Interpreter = {
 };
 
 // A query runs on the one thread, and a short one can double its value at every step.
-const MOST_COST = 10_000_000 * STEP_COST;
+const MAX_COST = 10_000_000 * STEP_COST;
 const TOO_COSTLY = 'it needs too much time or memory. Select less, or in several steps';
 
 // The library would round a long integer literal, so it is handed over as marked text.
@@ -36,10 +36,13 @@ export function compileQuery(expression: string): Node {
   try {
     return compile(marked);
   } catch (error) {
+    // The library's errors have no code.
     const hint = messageOf(error).includes('(Number)')
       ? ' Put a number in backticks, as in total > `100`.'
       : '';
-    throw new Failure('invalid_arguments', `It is not valid JMESPath (${messageOf(error)}).${hint}`);
+    throw new Failure('invalid_arguments', `It is not valid JMESPath (${messageOf(error)}).${hint}`, {
+      cause: error,
+    });
   }
 }
 
@@ -53,7 +56,7 @@ export function findByQuery(root: Json, expression: string): Json | undefined {
   const tree = compileQuery(expression);
   const library = TreeInterpreter as unknown as Interpreter;
   let lastFound: Json | undefined = root;
-  let left = MOST_COST;
+  let left = MAX_COST;
   const charge = (cost: number) => {
     if (!((left -= cost) >= 0)) throw new Error(TOO_COSTLY);
   };
@@ -111,7 +114,9 @@ export function findByQuery(root: Json, expression: string): Json | undefined {
     charge(measureJson(found, left));
     return found === null && lastFound !== null ? undefined : found;
   } catch (error) {
-    throw new Failure('invalid_arguments', `The JMESPath query failed (${messageOf(error)}).`);
+    throw new Failure('invalid_arguments', `The JMESPath query failed (${messageOf(error)}).`, {
+      cause: error,
+    });
   }
 }
 

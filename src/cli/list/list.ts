@@ -12,19 +12,13 @@ interface ListedTool {
   protocol?: string;
 }
 
-const LONGEST_DESCRIPTION = 80;
+const MAX_DESCRIPTION_LENGTH = 80;
 
 export async function list(
   sources: string[],
   flags: SourceFlags & ServingOptions & { json?: boolean },
 ): Promise<void> {
-  const { expose, allowRegister } = flags;
-  const service = await Service.open({
-    ...toOptions(sources, flags),
-    expose,
-    allowRegister,
-    onProblem: logProblem,
-  });
+  const service = await Service.open({ ...toOptions(sources, flags), onProblem: logProblem });
   try {
     const { catalog } = service;
     await catalog.settled();
@@ -45,7 +39,7 @@ function printTools(tools: readonly ListedTool[]): void {
   const nameWidth = tools.reduce((widest, { name }) => Math.max(widest, name.length), 0);
   const room = process.stdout.columns
     ? Math.max(20, process.stdout.columns - nameWidth - 22)
-    : LONGEST_DESCRIPTION;
+    : MAX_DESCRIPTION_LENGTH;
   printTable(
     tools.map(({ name, route, protocol, description = '' }) => [
       paint('bold', name),

@@ -14,6 +14,7 @@ export function parseJsonArgument(text: string, what: string): Json {
     throw new Failure(
       'usage',
       `Expected ${what} to be JSON, as in '{"name": "value"}' with the single quotes. ${messageOf(error)}.`,
+      { cause: error },
     );
   }
 }

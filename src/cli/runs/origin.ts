@@ -20,17 +20,14 @@ export function originOf(
     .map(({ name, location }) => ({ name, location: isUrl(location) ? location : absolute(location) }))
     .filter(({ location }) => location !== configFile)
     .map(({ name, location }) => (name === undefined ? location : `${name}=${location}`));
-  const { include, exclude, confirm, baseUrl, allowInsecureHttp, envFiles } = options;
+  const { include, exclude, confirm, baseUrl, allowInsecureHttp } = options;
+  const flags = { include, exclude, confirm, baseUrl, allowInsecureHttp };
   return {
     sources,
     config: configFile ?? {},
-    envFiles: envFiles?.map(absolute),
+    envFiles: options.envFiles?.map(absolute),
     roots,
     workingFolder,
-    include,
-    exclude,
-    confirm,
-    baseUrl,
-    allowInsecureHttp,
+    ...flags,
   };
 }

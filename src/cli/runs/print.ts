@@ -9,7 +9,7 @@ import { toText } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { count, oneLine, paint, print, printJson, printTable, type Style } from '../terminal.ts';
 
-const LONGEST_CELL = 200;
+const MAX_CELL_LENGTH = 200;
 
 const STYLES: Partial<Record<RunStatus | StepStatus, Style>> = {
   completed: 'green',
@@ -67,7 +67,7 @@ export function printRun(state: RunState, { json }: { json?: boolean }, status =
     report.steps.map(({ stepName, status: stepStatus, output, error }) => [
       `  ${oneLine(stepName)}`,
       paintStatus(stepStatus),
-      error === undefined ? shorten(oneLine(toText(output ?? '')), LONGEST_CELL) : oneLine(error),
+      error === undefined ? shorten(oneLine(toText(output ?? '')), MAX_CELL_LENGTH) : oneLine(error),
     ]),
   );
   if (report.result !== undefined) print(showJson(report.result, 2));

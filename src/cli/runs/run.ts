@@ -5,7 +5,7 @@ import type { Limits } from '../../manual/limits.ts';
 import { parseSavedEnvelope } from '../../manual/saved-envelope.ts';
 import { checkArguments } from '../../schema/validate.ts';
 import { run as runService } from '../../service/run.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure } from '../../support/failure.ts';
 import { isObject, type Json } from '../../support/json.ts';
 import { expandHome } from '../../support/paths.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
@@ -46,8 +46,7 @@ async function readEnvelope(file: string, limits: Limits): Promise<Json> {
       ? parseDocument(await readStdin(), limits)
       : readDocument(resolve(expandHome(file)), limits));
   } catch (error) {
-    const { code, message } = toFailure(error);
-    throw new Failure(code, `The envelope ${file} cannot be read. ${message}`, { cause: error });
+    throw amendFailure(error, { message: (text) => `The envelope ${file} cannot be read. ${text}` });
   }
 }
 
@@ -58,6 +57,6 @@ function checkInput(envelope: Json, given: Json | undefined, file: string): Json
   try {
     return inputOf(tool, checkArguments(tool, isObject(given) ? given : {}));
   } catch (error) {
-    throw new Failure('usage', `--input is wrong for ${file}. ${toFailure(error).message}`, { cause: error });
+    throw amendFailure(error, { code: 'usage', message: (text) => `--input is wrong for ${file}. ${text}` });
   }
 }

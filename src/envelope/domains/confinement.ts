@@ -5,7 +5,7 @@ import { isDocumentName } from '../../manual/source-spec.ts';
 import { Failure } from '../../support/failure.ts';
 import { expandHome, isInside, resolvePath } from '../../support/paths.ts';
 
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 
 export interface Access {
   /** Act on a symbolic link itself, as `rm` and `mv` do, and not on what it points to. */
@@ -78,7 +78,7 @@ function realPath(path: string, links = 0): string {
     return realpathSync.native(path);
   } catch {
     if (dirname(path) === path) return path;
-    if (links > MOST_LINKS) throw refuse(`${path} leads through too many symbolic links.`);
+    if (links > MAX_LINKS) throw refuse(`${path} leads through too many symbolic links.`);
     const inParent = join(realPath(dirname(path), links), basename(path));
     return isLink(inParent)
       ? realPath(resolve(dirname(inParent), readlinkSync(inParent)), links + 1)

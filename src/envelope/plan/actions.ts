@@ -1,7 +1,7 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { allowsString, checkArguments } from '../../schema/validate.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { entriesOf, isObject, mapStrings, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { CONTROLS } from '../domains/control.ts';
 import type { Step } from '../parse.ts';
 import type { Pattern, StepKind } from './model.ts';
@@ -17,7 +17,7 @@ export interface Action {
 
 export function findAction({ actionDomain, actionType, actionMeta }: Step, finder: ToolFinder): Action {
   const entry = finder.find(actionDomain, actionType);
-  const kind = isControl(entry) ? (entry.tool.name as StepKind) : 'call';
+  const kind = entry.isControl ? (entry.tool.name as StepKind) : 'call';
   if (kind !== 'for_each') return { kind, entry };
   if (typeof actionMeta.tool !== 'string' || actionMeta.tool.includes('${{')) {
     throw new Failure(
@@ -26,7 +26,7 @@ export function findAction({ actionDomain, actionType, actionMeta }: Step, finde
     );
   }
   const repeated = finder.find(undefined, actionMeta.tool);
-  if (isControl(repeated))
+  if (repeated.isControl)
     throw new Failure(
       'invalid_envelope',
       `for_each repeats tools, and "${repeated.fullName}" is none. Make it a step.`,
@@ -54,23 +54,12 @@ export function checkAction({ kind, entry, repeated }: Action, { value, slots }:
 }
 
 function checkKnown({ tool, published }: Entry, given: JsonObject, open: JsonPath[]): JsonObject {
-  if (open.length === 0) return checkArguments(tool, published.restore(given));
-  // Restoring may rename keys, so the open places are found again by the very strings that stand there.
   const restored = published.restore(given);
+  // Restoring may rename keys, so the open places are found again by the very strings that stand there.
   const texts = new Set(
-    open.map((path) => path.reduce<unknown>((value, key) => (value as Record<string, unknown>)[key], given)),
+    open.map((path) => path.reduce<unknown>((value, key) => (value as JsonObject)[key], given)),
   );
-  return checkArguments(tool, restored, pathsOf(restored, texts));
-}
-
-function pathsOf(value: unknown, texts: ReadonlySet<unknown>, path: JsonPath = []): JsonPath[] {
-  if (typeof value !== 'object' || value === null) return texts.has(value) ? [path] : [];
-  const entries: [string | number, unknown][] = Array.isArray(value)
-    ? [...value.entries()]
-    : Object.entries(value);
-  return entries.flatMap(([key, item]) => pathsOf(item, texts, [...path, key]));
-}
-
-function isControl({ builtIn }: Entry): boolean {
-  return builtIn !== undefined && builtIn.protocol === undefined;
+  const paths: JsonPath[] = [];
+  if (texts.size > 0) mapStrings(restored, (text, path) => void (texts.has(text) && paths.push(path)));
+  return checkArguments(tool, restored, paths);
 }

@@ -1,8 +1,8 @@
 import { PlanningFailure } from '../faults.ts';
 
 // Steps that share events multiply their links, and each link is stored with the run.
-const MOST_LINKS = 1_000_000;
-const MOST_WALKED = 200_000_000;
+const MAX_LINKS = 1_000_000;
+const MAX_LINKS_VISITED = 200_000_000;
 
 /** Which steps need which, by index. No walk recurses, since a chain may be 10,000 steps long. */
 export class Graph {
@@ -21,7 +21,7 @@ export class Graph {
   }
 
   addEdge(step: number, needed: number): void {
-    if (++this.#links > MOST_LINKS) throw tooTangled();
+    if (++this.#links > MAX_LINKS) throw tooTangled();
     this.needs[step]?.add(needed);
     if (needed >= step) this.#pointsForward = true;
   }
@@ -37,7 +37,7 @@ export class Graph {
     const open = [step];
     for (let next; (next = open.pop()) !== undefined;) {
       for (const needed of this.needs[next] ?? []) {
-        if (++this.#walked > MOST_WALKED) throw tooTangled();
+        if (++this.#walked > MAX_LINKS_VISITED) throw tooTangled();
         if (!found[needed]) open.push(needed);
         found[needed] = 1;
       }

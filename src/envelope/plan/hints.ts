@@ -10,7 +10,7 @@ const ARGUMENT_FIELDS = /^(?:arg(?:ument)?s|param(?:eter)?s|inputs?)$/i;
 const ORDER_FIELDS = /^(?:depends_?on|dependencies|needs|after|wait_?for)$/i;
 const NEAR_REFERENCE = /^(?:\{\{|\$\{)\s*([\w:-]+)(?:[.[][^{}]*|\s*)\}\}?$/;
 // Looking for near names is slow, and a plan with more faults than this needs no hints.
-const MOST_SUGGESTIONS = 20;
+const MAX_SUGGESTIONS = 20;
 
 /** Knows the names in one envelope, and says what its author probably meant. */
 export class Hints {
@@ -26,7 +26,7 @@ export class Hints {
   /** Advice on an event that nobody yields, with a space before it, or nothing. */
   explainEvent(event: string): string {
     const step = this.#steps.get(event);
-    if (!step) return this.#suggestions++ < MOST_SUGGESTIONS ? suggest(event, this.#events.keys()) : '';
+    if (!step) return this.#suggestions++ < MAX_SUGGESTIONS ? suggest(event, this.#events.keys()) : '';
     return step.yield.length > 0
       ? ` That is a step, whose event is "${step.yield[0]}".`
       : ` That is a step: give it "yield": ["${event}"].`;

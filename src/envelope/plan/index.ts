@@ -4,7 +4,7 @@ import type { Entry } from '../../catalog/entry.ts';
 import { savedEnvelopeOf } from '../../manual/saved-envelope.ts';
 import { amendFailure, Failure } from '../../support/failure.ts';
 import type { Json, JsonObject } from '../../support/json.ts';
-import { MOST_STEPS } from '../parse.ts';
+import { MAX_STEPS } from '../parse.ts';
 import type { BoundTool, Plan } from './model.ts';
 import { planSteps } from './steps.ts';
 import { bindTool, ToolFinder } from './tools.ts';
@@ -22,10 +22,10 @@ export class Planner {
   /** Throws a `PlanningFailure` that holds every fault. */
   planEnvelope(steps: Json[], result?: Json): Plan {
     this.#stepCount += steps.length;
-    if (this.#stepCount > MOST_STEPS) {
+    if (this.#stepCount > MAX_STEPS) {
       throw new Failure(
         'invalid_envelope',
-        `With its saved envelopes the run has over ${MOST_STEPS} steps. Split it.`,
+        `With its saved envelopes the run has over ${MAX_STEPS} steps. Split it.`,
       );
     }
     return planSteps(steps, result, this.#finder, (entry) => this.#bind(entry));

@@ -7,15 +7,15 @@ import type { Pattern, Reference } from '../plan/model.ts';
 import type { RunState, Task } from './state.ts';
 
 // References can double a value at every step, and are filled in on the one thread.
-const MOST_FILLED = 128 * 1024 * 1024;
-const LONGEST_FILL_MS = 10_000;
+const MAX_FILLED_SIZE = 128 * 1024 * 1024;
+const MAX_FILL_MS = 10_000;
 
 /** Writes values into a pattern's slots, in one pass, so that they are never scanned themselves. */
 export function fillPattern({ value, slots }: Pattern, valueOf: (reference: Reference) => Json): JsonObject {
   if (slots.length === 0) return value;
   const filled = structuredClone(value);
-  const deadline = performance.now() + LONGEST_FILL_MS;
-  let room = MOST_FILLED;
+  const deadline = performance.now() + MAX_FILL_MS;
+  let room = MAX_FILLED_SIZE;
   const take = (reference: Reference) => {
     const found = valueOf(reference);
     room -= measureJson(found, room);
@@ -54,8 +54,11 @@ export function argumentsOf(state: RunState, task: Task): JsonObject {
 /** Throws when the key or index is not there. */
 export function resolveReference(state: RunState, { written, from, query }: Reference, element?: Json): Json {
   const whole = from === 'input' ? state.header.input : from === 'item' ? element : state.steps[from]?.output;
-  const refuse = (cause: string) =>
-    new Failure('invalid_arguments', `The reference ${written} finds nothing. ${cause}`, { notSent: true });
+  const refuse = (reason: string, cause?: unknown) =>
+    new Failure('invalid_arguments', `The reference ${written} finds nothing. ${reason}`, {
+      notSent: true,
+      cause,
+    });
   if (whole === undefined)
     throw refuse(from === 'input' ? 'The run was given no "input".' : 'Its step has no output.');
   if (query === undefined) return whole;
@@ -66,7 +69,7 @@ export function resolveReference(state: RunState, { written, from, query }: Refe
     const hint = /^@[\w.-]+$/.test(query)
       ? ' Quote a key that has other signs than letters and digits, as in ."first-name".'
       : '';
-    throw refuse(toFailure(error).message + hint);
+    throw refuse(toFailure(error).message + hint, error);
   }
   if (found !== undefined) return found;
   throw refuse(`The value behind it ${describeShape(whole)}.`);

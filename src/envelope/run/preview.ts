@@ -9,7 +9,7 @@ import { fillPattern, folderOf, resolveReference } from './fill.ts';
 import type { RunState, Task } from './state.ts';
 
 // What the model wrote is shown whole, through `input` too. A value that came from a tool may be megabytes.
-const LONGEST_FILLED_VALUE = 4000;
+const MAX_VALUE_LENGTH = 4000;
 // What the longer values of one question may add up to.
 const ROOM_FOR_WHOLE_VALUES = 1_000_000;
 
@@ -46,7 +46,7 @@ export function previewTask(state: RunState, task: Task, budget: Budget, args?: 
       return markOpen(reference);
     }
     const text = toText(value);
-    if (text.length <= LONGEST_FILLED_VALUE) return value;
+    if (text.length <= MAX_VALUE_LENGTH) return value;
     const { from } = reference;
     const isFromModel = typeof from !== 'number' || isMessage(state.steps[from]?.planned.kind);
     if ((budget.isPage || isFromModel || items?.parts.includes(reference)) && text.length <= budget.room) {
@@ -54,7 +54,7 @@ export function previewTask(state: RunState, task: Task, budget: Budget, args?: 
       return value;
     }
     isCut = true;
-    return shorten(text, LONGEST_FILLED_VALUE);
+    return shorten(text, MAX_VALUE_LENGTH);
   };
   const isItem = task.item !== undefined;
   // One call of a `for_each` has no need of the list, and final arguments none of the pattern.
@@ -65,7 +65,7 @@ export function previewTask(state: RunState, task: Task, budget: Budget, args?: 
   const folder =
     folderOf(state, task) ??
     (cd &&
-      `<not yet known: the folder of cd ${shorten(toText(cd.planned.args.value.path ?? ''), LONGEST_FILLED_VALUE)}>`);
+      `<not yet known: the folder of cd ${shorten(toText(cd.planned.args.value.path ?? ''), MAX_VALUE_LENGTH)}>`);
   return [{ ...own, forEach: isItem ? undefined : own.forEach, folder, isCut }, ...inner];
 }
 

@@ -12,9 +12,9 @@ import type { Run } from './run.ts';
 import { questionId, type Task } from './state.ts';
 
 // Steps that need no I/O would otherwise keep every other request waiting.
-const LONGEST_TURN_MS = 20;
+const MAX_TURN_MS = 20;
 // A run's outputs stay in memory, and its report must fit in one string.
-const MOST_HELD = 256 * 1024 * 1024;
+const MAX_OUTPUTS_SIZE = 256 * 1024 * 1024;
 const ITEM_SIZE = 256;
 const TOO_MUCH =
   'The run holds over 256 MB of outputs, so this step was not started. Do the rest in another run.';
@@ -50,7 +50,7 @@ export class Runner {
         else if (this.#inFlight.size > 0 || (this.#mode === 'working' && stays()))
           await this.#run.nextChange();
         else return;
-        if (performance.now() - turn < LONGEST_TURN_MS) continue;
+        if (performance.now() - turn < MAX_TURN_MS) continue;
         await nextTurn();
         turn = performance.now();
       }
@@ -88,17 +88,17 @@ export class Runner {
   }
 
   #hold(value: Json | undefined): void {
-    this.#held += Math.min(measureJson(value, MOST_HELD), MOST_HELD);
+    this.#held += Math.min(measureJson(value, MAX_OUTPUTS_SIZE), MAX_OUTPUTS_SIZE);
   }
 
   /** The moves of the first tasks: those up to a failure that stops the run, or that fit in one turn. */
   #decide(tasks: Task[]): Move[] {
     const { state } = this.#run;
-    const deadline = performance.now() + LONGEST_TURN_MS;
+    const deadline = performance.now() + MAX_TURN_MS;
     const moves: Move[] = [];
     for (const task of tasks) {
       const move: Move =
-        this.#held > MOST_HELD
+        this.#held > MAX_OUTPUTS_SIZE
           ? { task, record: { type: 'failed', step: task.step, item: task.item, error: TOO_MUCH } }
           : decideMove(this.#host, state, task);
       const { record } = move;

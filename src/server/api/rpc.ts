@@ -5,12 +5,12 @@ import type { ServiceRequest } from '../../service/request.ts';
 import type { Service } from '../../service/service.ts';
 import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Visitor } from '../auth/visitor.ts';
+import type { Admission } from '../auth/admission.ts';
 import { abortOnClose, HttpRefusal, readJson, sendJson } from '../web/reply.ts';
 import { describeFailure } from './failures.ts';
 import { WAIT_SECONDS } from './reply.ts';
 
-const LARGEST_BATCH = 100;
+const MAX_BATCH_SIZE = 100;
 const INVALID_REQUEST = -32_600;
 const METHOD_NOT_FOUND = -32_601;
 const INVALID_PARAMS = -32_602;
@@ -24,21 +24,25 @@ export async function handleRpc(
   service: Service,
   request: IncomingMessage,
   response: ServerResponse,
-  visitor: Visitor,
+  admission: Admission,
 ): Promise<void> {
   const asked = { service, signal: abortOnClose(response), trace: readTrace(request.headers) };
-  const reply = await answerRpc(await readJson(request, visitor.mostBytes), visitor, asked);
+  const reply = await answerRpc(await readJson(request, admission.maxBytes), admission, asked);
   if (reply === undefined) response.writeHead(204).end();
   else sendJson(response, 200, reply);
 }
 
 /** The reply to a message or a batch, if it gets one. Throws `HttpRefusal` for a batch as a whole. */
-export async function answerRpc(message: Json, visitor: Visitor, asked: Asked): Promise<Json | undefined> {
-  const request: ServiceRequest = { ...asked, caller: visitor.caller, waitSeconds: WAIT_SECONDS };
+export async function answerRpc(
+  message: Json,
+  admission: Admission,
+  asked: Asked,
+): Promise<Json | undefined> {
+  const request: ServiceRequest = { ...asked, caller: admission.caller, waitSeconds: WAIT_SECONDS };
   if (!Array.isArray(message)) return answerOne(message, request);
-  if (message.length === 0 || message.length > LARGEST_BATCH)
-    return errorReply(null, INVALID_REQUEST, `Expected a batch of 1 to ${LARGEST_BATCH} requests.`);
-  visitor.charge(message.length - 1);
+  if (message.length === 0 || message.length > MAX_BATCH_SIZE)
+    return errorReply(null, INVALID_REQUEST, `Expected a batch of 1 to ${MAX_BATCH_SIZE} requests.`);
+  admission.charge(message.length - 1);
   const replies = await Promise.all(message.map((one) => answerOne(one, request)));
   const given = replies.filter((reply) => reply !== undefined);
   return given.length > 0 ? given : undefined;

@@ -5,7 +5,7 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import type { Service } from '../../service/service.ts';
 import { stringifyJson, type Json } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Visitor } from '../auth/visitor.ts';
+import type { Admission } from '../auth/admission.ts';
 import { parseBody, toRefusal } from '../web/reply.ts';
 import type { Workload } from '../web/workload.ts';
 import { answerRpc, refusalReply } from './rpc.ts';
@@ -21,13 +21,13 @@ export interface SocketHost {
   /** Holds the function that closes each open socket. */
   open: Set<() => void>;
   /** Checks the credentials of the handshake again, since a token expires while its socket lives on. */
-  admit(): Promise<Visitor>;
-  mostBytes: number;
+  admit(): Promise<Admission>;
+  maxBytes: number;
 }
 
 /** `/rpc` over a WebSocket. Each message is a request of its own, and replies come as they are ready. */
 export function acceptSocket(host: SocketHost, request: IncomingMessage, raw: Duplex, head: Buffer): void {
-  const server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: host.mostBytes });
+  const server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: host.maxBytes });
   server.handleUpgrade(request, raw, head, (socket) => {
     const closed = new AbortController();
     setMaxListeners(0, closed.signal);
@@ -59,9 +59,9 @@ async function answer(
     const admitted = host.admit();
     // Parsed before the verdict is awaited, so that a refusal can carry the request's id.
     const parsed = (async () => (message = parseBody(data.toString())))();
-    const [visitor, body] = await Promise.all([admitted, parsed]);
+    const [admission, body] = await Promise.all([admitted, parsed]);
     end = host.workload.begin();
-    const reply = await answerRpc(body, visitor, {
+    const reply = await answerRpc(body, admission, {
       service: host.service,
       signal,
       trace: readTrace(request.headers),

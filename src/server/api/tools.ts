@@ -4,7 +4,7 @@ import { call } from '../../service/call.ts';
 import type { Service } from '../../service/service.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Visitor } from '../auth/visitor.ts';
+import type { Admission } from '../auth/admission.ts';
 import { pathOf } from '../web/listen.ts';
 import { abortOnClose, HttpRefusal, parseBody, readText, sendJson, TOOLS_PATH } from '../web/reply.ts';
 import { describeFailure } from './failures.ts';
@@ -22,10 +22,10 @@ export async function handleToolCall(
   service: Service,
   request: IncomingMessage,
   response: ServerResponse,
-  { caller, mostBytes }: Visitor,
+  { caller, maxBytes }: Admission,
 ): Promise<void> {
   const signal = abortOnClose(response);
-  const args = await readArguments(request, mostBytes);
+  const args = await readArguments(request, maxBytes);
   const name = unescape(pathOf(request).slice(TOOLS_PATH.length));
   try {
     const trace = readTrace(request.headers);
@@ -44,8 +44,8 @@ export async function handleToolCall(
   }
 }
 
-async function readArguments(request: IncomingMessage, mostBytes: number): Promise<JsonObject> {
-  const text = await readText(request, mostBytes);
+async function readArguments(request: IncomingMessage, maxBytes: number): Promise<JsonObject> {
+  const text = await readText(request, maxBytes);
   const body = (text.trim() === '' ? null : parseBody(text)) ?? {};
   if (!isObject(body))
     throw new HttpRefusal(400, "Expected the body to be a JSON object of the tool's arguments.");

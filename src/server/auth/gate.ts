@@ -6,10 +6,10 @@ import type { ServerConfig } from '../../manual/server.ts';
 import type { Service } from '../../service/service.ts';
 import { HttpRefusal } from '../web/reply.ts';
 import type { Site } from '../web/site.ts';
+import type { Rights, Admission } from './admission.ts';
 import type { Authenticator } from './index.ts';
-import type { Grant, Visitor } from './visitor.ts';
 
-const LOCAL_GRANT: Grant = { ...LOCAL_CALLER, metrics: true };
+const LOCAL_RIGHTS: Rights = { ...LOCAL_CALLER, metrics: true };
 const TEAM_RATE: RateLimit = { calls: 6000, per_seconds: 60 };
 const TEAM_REQUEST_BYTES = 4 * 1024 * 1024;
 
@@ -35,16 +35,16 @@ export class Gate {
       config?.request_bytes ?? (auth ? TEAM_REQUEST_BYTES : service.catalog.settings.limits.document_bytes);
   }
 
-  async admit(request: IncomingMessage): Promise<Visitor> {
+  async admit(request: IncomingMessage): Promise<Admission> {
     const caller = this.auth
       ? await this.auth.identify(request.headers, this.site.originOf(request))
-      : LOCAL_GRANT;
+      : LOCAL_RIGHTS;
     const rate = caller.rate_limit ?? this.#rate;
     const charge = (requests: number) => {
       for (let count = 0; rate && count < requests; count++) this.charge(caller.name, rate);
     };
     charge(1);
-    return { caller, mostBytes: caller.request_bytes ?? this.#bytes, charge };
+    return { caller, maxBytes: caller.request_bytes ?? this.#bytes, charge };
   }
 
   /** Each `rate` has its own count, so that a caller's tokens with different limits do not share one. */

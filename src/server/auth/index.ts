@@ -3,11 +3,11 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import type { ServerConfig } from '../../manual/server.ts';
 import { Failure } from '../../support/failure.ts';
 import { HttpRefusal } from '../web/reply.ts';
+import type { Rights } from './admission.ts';
 import { ApiKeys } from './keys.ts';
 import { TokenRefusal, Tokens } from './tokens.ts';
-import type { Grant } from './visitor.ts';
 
-export const METADATA_PATH = '/.well-known/oauth-protected-resource';
+const METADATA_PATH = '/.well-known/oauth-protected-resource';
 
 /** Who a request comes from. Credentials end here: only a name and its rights go further. */
 export class Authenticator {
@@ -22,12 +22,12 @@ export class Authenticator {
   }
 
   /** Throws the 401 or 403 that tells a client how to go on. `origin` is where clients reach this server. */
-  async identify(headers: IncomingHttpHeaders, origin: string): Promise<Grant> {
+  async identify(headers: IncomingHttpHeaders, origin: string): Promise<Rights> {
     try {
       const credential = credentialOf(headers);
       if (credential === undefined) throw new TokenRefusal(undefined, this.#askForCredentials());
-      const grant = this.keys.find(credential.value);
-      return grant ?? (await this.#tokensFor(credential).grant(credential.value));
+      const rights = this.keys.find(credential.value);
+      return rights ?? (await this.#tokensFor(credential).rightsOf(credential.value));
     } catch (error) {
       throw this.#toRefusal(error, origin);
     }

@@ -66,7 +66,7 @@ export class IssuerKeys {
     } catch (error) {
       const message = `Cannot get the keys of ${this.#config.issuer}. ${messageOf(error)}`;
       log('error', message);
-      throw new Failure('unreachable', message);
+      throw new Failure('unreachable', message, { cause: error });
     }
   }
 

@@ -4,8 +4,8 @@ import type { CallerRule, OAuthConfig } from '../../manual/server.ts';
 import { Failure } from '../../support/failure.ts';
 import { isObject, own } from '../../support/json.ts';
 import { compileGlobs } from '../../support/text.ts';
+import type { Rights } from './admission.ts';
 import { IssuerKeys } from './issuer-keys.ts';
-import type { Grant } from './visitor.ts';
 
 const CLOCK_TOLERANCE_SECONDS = 5;
 const SUBJECT_PREFIX = 'oauth:';
@@ -40,7 +40,7 @@ export class Tokens {
   }
 
   /** The tools of all rules that match, and for each limit that of the last rule that sets it. */
-  async grant(token: string): Promise<Grant> {
+  async rightsOf(token: string): Promise<Rights> {
     const bearer = await this.#verify(token, this.#config.audience);
     const missing = this.#config.scopes.find((scope) => !bearer.scopes.includes(scope));
     if (missing !== undefined)

@@ -5,7 +5,7 @@ import type {
 } from '@modelcontextprotocol/server';
 
 const FIRST_REVISION_WITHOUT_BATCHES = '2025-06-18';
-const MOST_REMEMBERED = 100;
+const MAX_RECENT_IDS = 100;
 const CANCELLED = { code: -32_800, message: 'The request was cancelled.' };
 
 /**
@@ -26,7 +26,7 @@ export function releaseCancelledRequests(
   const recent = new Map<RequestId, 'arrived' | 'overtaken'>();
   const note = (id: RequestId, state: 'arrived' | 'overtaken') => {
     const [oldest] = recent.set(id, state).keys();
-    if (oldest !== undefined && recent.size > MOST_REMEMBERED) recent.delete(oldest);
+    if (oldest !== undefined && recent.size > MAX_RECENT_IDS) recent.delete(oldest);
   };
   const deliver = transport.onmessage;
   transport.onmessage = (message, extra) => {

@@ -5,7 +5,7 @@ import type { Caller } from '../../catalog/caller.ts';
 import type { Service } from '../../service/service.ts';
 import { isObject, type Json } from '../../support/json.ts';
 import { readTrace } from '../../support/trace.ts';
-import type { Visitor } from '../auth/visitor.ts';
+import type { Admission } from '../auth/admission.ts';
 import { createMcpServer } from '../mcp/server.ts';
 import { HttpRefusal, readJson } from '../web/reply.ts';
 import type { Workload } from '../web/workload.ts';
@@ -36,14 +36,14 @@ export class McpRoute {
     return this.#sessions.size;
   }
 
-  async handle(request: IncomingMessage, response: ServerResponse, visitor: Visitor): Promise<void> {
-    const body = request.method === 'POST' ? await readJson(request, visitor.mostBytes) : undefined;
-    if (Array.isArray(body)) visitor.charge(body.length - 1);
+  async handle(request: IncomingMessage, response: ServerResponse, admission: Admission): Promise<void> {
+    const body = request.method === 'POST' ? await readJson(request, admission.maxBytes) : undefined;
+    if (Array.isArray(body)) admission.charge(body.length - 1);
     const methods = [body].flat().map((message) => (isObject(message) ? message.method : undefined));
     // While the server drains, answers and cancellations must still reach the calls in flight.
     if (methods.includes('tools/call')) this.#workload.hold(response);
     else if (methods.includes('initialize')) this.#workload.refuseIfDraining();
-    const { caller } = visitor;
+    const { caller } = admission;
     const extra = { caller, trace: readTrace(request.headers) };
     const authInfo: AuthInfo = { token: '', clientId: caller.name, scopes: [], extra };
     const fetch = (webRequest: Request) =>

@@ -2,8 +2,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Service } from '../../service/service.ts';
+import type { Admission } from '../auth/admission.ts';
 import type { Gate } from '../auth/gate.ts';
-import type { Visitor } from '../auth/visitor.ts';
 import { PAGE_PATH } from '../page/link.ts';
 import { pathOf } from '../web/listen.ts';
 import { HttpRefusal, requireMethod, sendJson, TOOLS_PATH } from '../web/reply.ts';
@@ -31,26 +31,26 @@ export class Router {
   async handle(request: IncomingMessage, response: ServerResponse, path: string): Promise<void> {
     const metrics = this.#service.operations?.metrics;
     if (metrics) response.once('close', () => metrics.countRequest(routeOf(path), response.statusCode));
-    let visitor: Visitor | undefined;
+    let admission: Admission | undefined;
     try {
       if (await this.#handleOpenRoute(request, response, path)) return;
-      visitor = await this.#gate.admit(request);
-      await this.#handleGuardedRoute(request, response, path, visitor);
+      admission = await this.#gate.admit(request);
+      await this.#handleGuardedRoute(request, response, path, admission);
     } catch (error) {
-      throw this.#audit(error, request, visitor);
+      throw this.#audit(error, request, admission);
     }
   }
 
   async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     try {
       this.#gate.site.check(request);
-      const { mostBytes } = await this.#gate.admit(request);
+      const { maxBytes } = await this.#gate.admit(request);
       if (pathOf(request) !== '/rpc') throw new HttpRefusal(404, 'Only /rpc takes a WebSocket.');
       this.workload.refuseIfDraining();
       const { acceptSocket } = await import('../api/socket.ts');
       const admit = () =>
         this.#gate.admit(request).catch((error: unknown) => Promise.reject(this.#audit(error, request)));
-      const host = { service: this.#service, workload: this.workload, open: this.#sockets, admit, mostBytes };
+      const host = { service: this.#service, workload: this.workload, open: this.#sockets, admit, maxBytes };
       acceptSocket(host, request, socket, head);
     } catch (error) {
       throw this.#audit(error, request);
@@ -89,28 +89,29 @@ export class Router {
     request: IncomingMessage,
     response: ServerResponse,
     path: string,
-    visitor: Visitor,
+    admission: Admission,
   ): Promise<void> {
-    if (path === '/mcp') return this.#mcp.handle(request, response, visitor);
-    if (path === '/metrics') return this.#sendMetrics(request, response, visitor);
+    if (path === '/mcp') return this.#mcp.handle(request, response, admission);
+    if (path === '/metrics') return this.#sendMetrics(request, response, admission);
     const service = this.#service;
     const isTool = path.startsWith(TOOLS_PATH);
     if (path !== '/utcp' && path !== '/rpc' && !isTool) throw notFound(path);
     requireMethod(request, path === '/utcp' ? 'GET' : 'POST');
     this.workload.hold(response);
-    if (isTool) return (await import('../api/tools.ts')).handleToolCall(service, request, response, visitor);
+    if (isTool)
+      return (await import('../api/tools.ts')).handleToolCall(service, request, response, admission);
     if (path === '/rpc')
-      return (await import('../api/rpc.ts')).handleRpc(service, request, response, visitor);
+      return (await import('../api/rpc.ts')).handleRpc(service, request, response, admission);
     const { describeServer } = await import('../api/manual.ts');
     const { site, auth } = this.#gate;
     sendJson(
       response,
       200,
-      await describeServer(service, visitor.caller, site.originOf(request), auth !== undefined),
+      await describeServer(service, admission.caller, site.originOf(request), auth !== undefined),
     );
   }
 
-  #sendMetrics(request: IncomingMessage, response: ServerResponse, { caller }: Visitor): void {
+  #sendMetrics(request: IncomingMessage, response: ServerResponse, { caller }: Admission): void {
     const { catalog, operations } = this.#service;
     if (!operations?.metrics)
       throw new HttpRefusal(404, 'Metrics are off. Set "server.metrics": true in the config.');
@@ -129,11 +130,11 @@ export class Router {
     response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(text);
   }
 
-  #audit(error: unknown, request: IncomingMessage, visitor?: Visitor): unknown {
+  #audit(error: unknown, request: IncomingMessage, admission?: Admission): unknown {
     if (!(error instanceof HttpRefusal) || !AUDITED_STATUSES.has(error.status)) return error;
     const fields = {
       event: 'refusal',
-      caller: visitor?.caller.name ?? error.caller,
+      caller: admission?.caller.name ?? error.caller,
       // Not the path, since that of the approval page is a secret.
       route: routeOf(pathOf(request)),
       status: error.status,

@@ -78,8 +78,8 @@ export class Sessions {
 
   /** A caller's own sessions go first, so that one caller cannot push out the others. */
   #makeRoom(caller: Caller): void {
-    const most = this.#service.catalog.settings.limits.sessions;
-    if (this.#sessions.size < most) return;
+    const max = this.#service.catalog.settings.limits.sessions;
+    if (this.#sessions.size < max) return;
     const idle = [...this.#sessions].filter(
       ([, { open }]) => ![...open].some(({ req }) => req.method === 'POST'),
     );
@@ -87,7 +87,7 @@ export class Sessions {
     if (id === undefined)
       throw new HttpRefusal(
         503,
-        `All ${most} sessions are busy. Try again, or raise "limits.sessions" in the config.`,
+        `All ${max} sessions are busy. Try again, or raise "limits.sessions" in the config.`,
       );
     this.end(id);
   }

@@ -4,7 +4,7 @@ import type { StepStatus } from '../../envelope/run/status.ts';
 import { markup, type Html } from './html.ts';
 
 const [WIDTH, HEIGHT, GAP_ACROSS, GAP_DOWN, MARGIN] = [176, 46, 20, 34, 2];
-const LONGEST_LABEL = 19;
+const MAX_LABEL_LENGTH = 19;
 
 /** The steps as boxes, each below those it waits for. The list beside it says the same in words. */
 export function renderGraph(steps: readonly PlannedStep[], statuses: readonly StepStatus[]): Html {
@@ -36,7 +36,9 @@ export function renderGraph(steps: readonly PlannedStep[], statuses: readonly St
     const { name = '', askedFor } = steps[step] ?? {};
     const letters = Array.from(askedFor ? 'Confirmation' : name);
     const label =
-      letters.length > LONGEST_LABEL ? `${letters.slice(0, LONGEST_LABEL - 1).join('')}…` : letters.join('');
+      letters.length > MAX_LABEL_LENGTH
+        ? `${letters.slice(0, MAX_LABEL_LENGTH - 1).join('')}…`
+        : letters.join('');
     return markup`<g class="${statuses[step]}"><title>${name}</title><rect x="${x - WIDTH / 2}" y="${y}" width="${WIDTH}" height="${HEIGHT}" rx="8"/><text x="${x}" y="${y + 19}">${label}</text><text x="${x}" y="${y + 36}">${statuses[step]}</text></g>`;
   });
   const height = rows.length * (HEIGHT + GAP_DOWN) - GAP_DOWN + 2 * MARGIN;

@@ -13,14 +13,14 @@ const PAGE_RATE = { calls: 1200, per_seconds: 60 };
 export type PageGate = Pick<Gate, 'site'> & Partial<Pick<Gate, 'auth' | 'charge'>>;
 
 /** Gives the page to send in place of the run's, unless the request comes from the run's owner. */
-type Judge = (run: Created) => Page | undefined;
+type OwnerCheck = (run: Created) => Page | undefined;
 
 /** With authentication, the link is not enough. No run is looked up for a request without credentials. */
 export async function admitOwner(
   gate: PageGate,
   request: IncomingMessage,
   form: URLSearchParams,
-  open: (judge: Judge) => Promise<Page>,
+  open: (checkOwner: OwnerCheck) => Promise<Page>,
 ): Promise<Page> {
   const { auth, site } = gate;
   if (!auth) return open(() => undefined);

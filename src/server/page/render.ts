@@ -16,9 +16,9 @@ import { renderGraph } from './graph.ts';
 import { markup, type Html } from './html.ts';
 import { renderDocument } from './layout.ts';
 
-const MOST_QUESTIONS = 20;
-const MOST_DRAWN_STEPS = 150;
-const LONGEST_OUTPUT = 4000;
+const MAX_QUESTIONS = 20;
+const MAX_DRAWN_STEPS = 150;
+const MAX_OUTPUT_LENGTH = 4000;
 
 const HEADINGS: Record<RunStatus, [title: string, explanation: string]> = {
   planned: ['Planned', 'Nothing has run.'],
@@ -43,14 +43,14 @@ export function renderRun(state: RunState, rejected?: Rejected): string {
   const [title, explanation] = HEADINGS[status];
   const statuses = stepStatuses(state);
   const { steps } = state.header.plan;
-  const questions = openQuestions(state).slice(0, MOST_QUESTIONS);
+  const questions = openQuestions(state).slice(0, MAX_QUESTIONS);
   const listed = state.steps.filter(({ planned }) => !planned.askedFor);
   const body = markup`
 <header id="heading" aria-live="polite"><p class="muted">utcp-wuce · ${state.header.id}</p><h1>${title}</h1><p>${explanation}</p></header>
 <div><p id="offline" class="error" role="alert" hidden>The server does not answer, so this page may be out of date.</p></div>
 ${rejected && !rejected.question && markup`<p class="error" role="alert">${rejected.message}</p>`}
 ${questions.map((question) => renderQuestion(promptOf(state, question, true), rejected?.question === question.id ? rejected : undefined))}
-<section id="steps"><h2>Steps</h2>${steps.length <= MOST_DRAWN_STEPS && renderGraph(steps, statuses)}
+<section id="steps"><h2>Steps</h2>${steps.length <= MAX_DRAWN_STEPS && renderGraph(steps, statuses)}
 <ol>${listed.map((task) => renderStep(task, statuses[task.step] ?? 'pending'))}</ol></section>`;
   return renderDocument(title, body, { live: true, reloads: status === 'running' });
 }
@@ -81,9 +81,9 @@ function renderStep(task: Task, status: StepStatus): Html {
   const shown =
     output === undefined || output === null
       ? undefined
-      : shorten(typeof output === 'string' ? output : showJson(output, 2), LONGEST_OUTPUT);
+      : shorten(typeof output === 'string' ? output : showJson(output, 2), MAX_OUTPUT_LENGTH);
   return markup`<li><span class="status ${status}">${status}</span><b>${showLine(planned.name)}</b> <code class="muted">${planned.tool.name}</code>
 ${planned.description && markup`<p class="muted">${planned.description}</p>`}
-${error && markup`<p class="error">${shorten(error, LONGEST_OUTPUT)}</p>`}
+${error && markup`<p class="error">${shorten(error, MAX_OUTPUT_LENGTH)}</p>`}
 ${shown && (isMessage(planned.kind) ? markup`<p>${shown}</p>` : markup`<details><summary>Output</summary><pre>${shown}</pre></details>`)}</li>`;
 }

@@ -16,7 +16,7 @@ import { admitOwner, type PageGate } from './owner.ts';
 import { NOT_FOUND, refuse, type Page } from './pages.ts';
 import { renderRun, type Rejected } from './render.ts';
 
-const LARGEST_FORM_BYTES = 1024 * 1024;
+const MAX_FORM_BYTES = 1024 * 1024;
 // Quick steps finish before the page is shown again, which matters in a browser without scripts.
 const SETTLE_MS = 400;
 const NO_LONGER_OPEN: Rejected = { message: 'That question is no longer open, so nothing was changed.' };
@@ -45,16 +45,16 @@ async function choosePage(
   const isPost = request.method === 'POST';
   if (!isPost && request.method !== 'GET' && request.method !== 'HEAD')
     return { ...refuse('Use GET or POST.'), status: 405, headers: { allow: 'GET, HEAD, POST' } };
-  const form = new URLSearchParams(isPost ? await readText(request, LARGEST_FORM_BYTES) : '');
+  const form = new URLSearchParams(isPost ? await readText(request, MAX_FORM_BYTES) : '');
   const [id = ''] = path.slice(PAGE_PATH.length).split('/');
-  return admitOwner(gate, request, form, (judge) =>
+  return admitOwner(gate, request, form, (checkOwner) =>
     service.withRun(id, undefined, async (run): Promise<Page> => {
       if (!isSameSecret(path, pathOfPage(run.state.header))) return NOT_FOUND;
       if (isPost && !isSameOrigin(request, gate.site))
         return refuse(
           'An answer must be sent from the approval page itself. Open the link and answer there.',
         );
-      return judge(run.state.header) ?? showRun(service, run, isPost ? form : undefined);
+      return checkOwner(run.state.header) ?? showRun(service, run, isPost ? form : undefined);
     }),
   );
 }

@@ -15,10 +15,10 @@ export function toResourceBlock(blob: string, mimeType: string): ContentBlock {
 
 /** Some clients refuse a result over 1 MB, so bytes that would pass the limit are stored and not sent. */
 export function fitMedia(content: ContentBlock[], { service, caller }: Audience): ContentBlock[] {
-  const most = service.catalog.settings.limits.result_bytes;
+  const max = service.catalog.settings.limits.result_bytes;
   let left = content.reduce(
     (rest, block) => rest - (block.type === 'text' ? Buffer.byteLength(block.text) : 0),
-    most,
+    max,
   );
   return content.map((block) => {
     const media = mediaIn(block);
@@ -31,7 +31,7 @@ export function fitMedia(content: ContentBlock[], { service, caller }: Audience)
     const what = `${Buffer.byteLength(media.data, 'base64')} bytes of ${media.mimeType ?? 'data'}`;
     return {
       type: 'text',
-      text: `[The call succeeded, but its ${what} are left out: as base64 they pass the ${most} bytes of "limits.result_bytes". Ask for a smaller version, or get the base64 in pages with read_result {"id": "${id}"}.]`,
+      text: `[The call succeeded, but its ${what} are left out: as base64 they pass the ${max} bytes of "limits.result_bytes". Ask for a smaller version, or get the base64 in pages with read_result {"id": "${id}"}.]`,
     };
   });
 }

@@ -4,7 +4,7 @@ import { fitMedia } from './media.ts';
 import { fitText, type Audience } from './text.ts';
 
 // Shorter strings are what patterns, formats and enums constrain, so cutting one could break the schema.
-const SHORTEST_CUT_STRING = 2000;
+const MIN_CUT_LENGTH = 2000;
 
 /** An MCP tool's result, whole unless it is too large. */
 export function fitProxied(
@@ -16,12 +16,12 @@ export function fitProxied(
   const { structuredContent, ...rest } = result;
   if (structuredContent === undefined) return { ...result, content };
   const { service, caller } = audience;
-  const most = service.catalog.settings.limits.result_characters;
+  const max = service.catalog.settings.limits.result_characters;
   const whole = stringifyJson(structuredContent);
-  if (whole.length <= most) return { ...result, content };
+  if (whole.length <= max) return { ...result, content };
   // Clients refuse a result that lacks what the schema promises, and some show the model nothing else.
   if (hasOutputSchema)
-    return { ...result, content, structuredContent: cutStrings(structuredContent as Json, most, audience) };
+    return { ...result, content, structuredContent: cutStrings(structuredContent as Json, max, audience) };
   const id = service.results.put(whole, caller);
   const text = `[The structured form of this result has ${whole.length} characters and is left out. Get it with read_result {"id": "${id}"}.]`;
   return { ...rest, content: [...content, { type: 'text', text }] };
@@ -29,13 +29,13 @@ export function fitProxied(
 
 /** One long text is cut where it stands. Many are joined first, so that one id leads to all the rest. */
 function fitTexts(content: ContentBlock[], audience: Audience): ContentBlock[] {
-  const most = audience.service.catalog.settings.limits.result_characters;
+  const max = audience.service.catalog.settings.limits.result_characters;
   const texts = content.flatMap((block) => textIn(block) ?? []);
   const total = texts.reduce((sum, text) => sum + text.length, 0);
-  if (total <= most) return content;
+  if (total <= max) return content;
   const longest = texts.reduce((a, b) => (b.length > a.length ? b : a));
-  const room = most - (total - longest.length);
-  if (room < most / 2) {
+  const room = max - (total - longest.length);
+  if (room < max / 2) {
     const others = content.filter((block) => textIn(block) === undefined);
     return [{ type: 'text', text: fitText(texts.join('\n'), audience) }, ...others];
   }
@@ -48,10 +48,10 @@ function fitTexts(content: ContentBlock[], audience: Audience): ContentBlock[] {
   });
 }
 
-function cutStrings(value: Json, most: number, audience: Audience): Json | undefined {
+function cutStrings(value: Json, max: number, audience: Audience): Json | undefined {
   let long = 0;
-  mapStrings(value, (text) => (long += text.length > SHORTEST_CUT_STRING ? 1 : 0));
-  const share = Math.max(SHORTEST_CUT_STRING, Math.floor(most / Math.max(long, 1)));
+  mapStrings(value, (text) => (long += text.length > MIN_CUT_LENGTH ? 1 : 0));
+  const share = Math.max(MIN_CUT_LENGTH, Math.floor(max / Math.max(long, 1)));
   return mapStrings(value, (text) => fitText(text, audience, share));
 }
 

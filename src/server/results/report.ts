@@ -3,18 +3,18 @@ import { toText, type Json, type JsonObject } from '../../support/json.ts';
 import { cutText } from '../../support/text.ts';
 
 // Below this, the notice of a cut would be longer than what it saves.
-const SHORTEST_CUT = 200;
+const MIN_CUT_LENGTH = 200;
 
 /** Cuts the longest outputs until all fit, so that the report stays whole JSON. */
-export function fitReport(report: RunReport, mostCharacters: number): JsonObject {
+export function fitReport(report: RunReport, maxCharacters: number): JsonObject {
   const texts = [...report.steps.map(({ output }) => output), report.result].map((value) =>
     value === undefined ? '' : toText(value),
   );
   const share = Math.max(
-    SHORTEST_CUT,
+    MIN_CUT_LENGTH,
     fairShare(
       texts.map(({ length }) => length),
-      mostCharacters,
+      maxCharacters,
     ),
   );
   const cut = (field: string, index: number, part: string): Record<string, Json> | undefined => {

@@ -8,7 +8,7 @@ export type Audience = Pick<ServiceRequest, 'service' | 'caller'>;
 export function fitText(
   text: string,
   { service, caller }: Audience,
-  most = service.catalog.settings.limits.result_characters,
+  max = service.catalog.settings.limits.result_characters,
 ): string {
-  return text.length <= most ? text : pageOf(text, most, { id: service.results.put(text, caller) });
+  return text.length <= max ? text : pageOf(text, max, { id: service.results.put(text, caller) });
 }

@@ -22,7 +22,7 @@ export class StdioTransport implements Transport {
   onclose?: () => void;
   onerror?: (error: Error) => void;
   onmessage?: (message: JSONRPCMessage) => void;
-  readonly #mostBytes: number;
+  readonly #maxBytes: number;
   readonly #shortcut: Shortcut;
   readonly #onEnd: () => void;
   readonly #write = process.stdout.write.bind(process.stdout);
@@ -33,9 +33,9 @@ export class StdioTransport implements Transport {
   #notifiedAt = -Infinity;
   #hasEnded = false;
 
-  constructor(mostBytes: number, shortcut: Shortcut, onEnd: () => void) {
+  constructor(maxBytes: number, shortcut: Shortcut, onEnd: () => void) {
     this.#shortcut = shortcut;
-    this.#mostBytes = mostBytes;
+    this.#maxBytes = maxBytes;
     this.#onEnd = onEnd;
   }
 
@@ -89,16 +89,16 @@ export class StdioTransport implements Transport {
       const [earlier, bytes] = [this.#partial, this.#partialBytes + end - start];
       this.#partial = [];
       this.#partialBytes = 0;
-      if (bytes > this.#mostBytes) {
+      if (bytes > this.#maxBytes) {
         this.#refuse(
           INVALID_REQUEST,
-          `The message is larger than ${this.#mostBytes} bytes. Raise "limits.document_bytes" in the config to allow it.`,
+          `The message is larger than ${this.#maxBytes} bytes. Raise "limits.document_bytes" in the config to allow it.`,
         );
       } else if (earlier.length === 0) this.#deliver(chunk.toString('utf8', start, end));
       else this.#deliver(Buffer.concat([...earlier, chunk.subarray(start, end)]).toString());
     }
     this.#partialBytes += chunk.length - start;
-    if (start < chunk.length && this.#partialBytes <= this.#mostBytes)
+    if (start < chunk.length && this.#partialBytes <= this.#maxBytes)
       this.#partial.push(chunk.subarray(start));
   }
 

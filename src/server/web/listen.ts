@@ -53,7 +53,7 @@ export async function listen(
       systemCode(error) === 'EADDRINUSE'
         ? 'Another program has that port. Choose another, or 0 for any free one.'
         : messageOf(error);
-    throw new Failure('unreachable', `Cannot listen on ${host}:${port}. ${fix}`);
+    throw new Failure('unreachable', `Cannot listen on ${host}:${port}. ${fix}`, { cause: error });
   }
   return {
     server,

@@ -7,6 +7,8 @@ import { log } from '../../support/log.ts';
 
 export const TOOLS_PATH = '/tools/';
 
+type RefusalOptions = Partial<Pick<HttpRefusal, 'headers' | 'rpcCode' | 'caller'>>;
+
 /** A request that is answered with this status and message. */
 export class HttpRefusal extends Error {
   readonly status: number;
@@ -19,11 +21,7 @@ export class HttpRefusal extends Error {
   constructor(
     status: number,
     message: string,
-    {
-      headers = {},
-      rpcCode = -32_000,
-      caller,
-    }: Partial<Pick<HttpRefusal, 'headers' | 'rpcCode' | 'caller'>> = {},
+    { headers = {}, rpcCode = -32_000, caller }: RefusalOptions = {},
   ) {
     super(message);
     this.status = status;
@@ -74,7 +72,7 @@ export function sendJson(
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(stringifyJson(body));
 }
 
-export function readText(request: IncomingMessage, mostBytes: number): Promise<string> {
+export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let length = 0;
@@ -83,12 +81,12 @@ export function readText(request: IncomingMessage, mostBytes: number): Promise<s
     request.on('error', cutOff).on('end', () => resolve(Buffer.concat(chunks).toString()));
     request.on('data', (chunk: Buffer) => {
       length += chunk.length;
-      if (length <= mostBytes) return void chunks.push(chunk);
+      if (length <= maxBytes) return void chunks.push(chunk);
       chunks.length = 0;
       reject(
         new HttpRefusal(
           413,
-          `The request is larger than ${mostBytes} bytes. Send less, or have the operator raise "server.request_bytes".`,
+          `The request is larger than ${maxBytes} bytes. Send less, or have the operator raise "server.request_bytes".`,
         ),
       );
     });
@@ -96,8 +94,8 @@ export function readText(request: IncomingMessage, mostBytes: number): Promise<s
 }
 
 /** Parsed here and not by the SDK, so that integers beyond 2^53 keep their digits. */
-export async function readJson(request: IncomingMessage, mostBytes: number): Promise<Json> {
-  return parseBody(await readText(request, mostBytes));
+export async function readJson(request: IncomingMessage, maxBytes: number): Promise<Json> {
+  return parseBody(await readText(request, maxBytes));
 }
 
 export function parseBody(text: string): Json {

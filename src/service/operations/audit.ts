@@ -5,7 +5,7 @@ import { log } from '../../support/log.ts';
 import { shorten } from '../../support/text.ts';
 
 // Clients choose the names of steps and of tools that do not exist.
-const LONGEST_VALUE = 200;
+const MAX_VALUE_LENGTH = 200;
 
 export type Audit = (fields: { event: string }) => void;
 
@@ -19,12 +19,13 @@ export function openAudit(file: string | undefined): Audit {
     throw new Failure(
       'invalid_document',
       `Cannot write to "server.audit_file": ${messageOf(error)}. Check its folder.`,
+      { cause: error },
     );
   }
   return (fields) => {
     const values = Object.entries(fields).map(([key, value]: [string, unknown]): [string, unknown] => [
       key,
-      typeof value === 'string' ? shorten(value, LONGEST_VALUE) : value,
+      typeof value === 'string' ? shorten(value, MAX_VALUE_LENGTH) : value,
     ]);
     const time = new Date().toISOString();
     const line = `${stringifyJson({ time, level: 'info', message: 'audit', ...Object.fromEntries(values) })}\n`;

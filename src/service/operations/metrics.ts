@@ -1,7 +1,7 @@
 import type { Activity, CallActivity } from '../../catalog/activity.ts';
 
 const BUCKET_SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, Infinity];
-const MOST_TOOL_LABELS = 500;
+const MAX_TOOL_LABELS = 500;
 
 const FAMILIES = {
   utcp_wuce_calls_total: ['counter', 'Tool calls, refused ones too.'],
@@ -72,7 +72,7 @@ export class Metrics {
   #labelOf({ tool, protocol, registered }: CallActivity): string {
     if (protocol === undefined) return '(unknown)';
     if (registered) return '(registered)';
-    if (this.#tools.size < MOST_TOOL_LABELS) this.#tools.add(tool);
+    if (this.#tools.size < MAX_TOOL_LABELS) this.#tools.add(tool);
     return this.#tools.has(tool) ? tool : '(other)';
   }
 

@@ -25,7 +25,7 @@ export const BUILT_IN_TOOLS: BuiltInTool[] = [
   deregisterManualTool,
 ];
 
-const MOST_TOOLS_WITHOUT_ADVICE = 80;
+const MAX_TOOLS_WITHOUT_ADVICE = 80;
 const advised = new WeakSet<Service>();
 
 /** The tools that a caller sees, in one page and a stable order. */
@@ -34,7 +34,7 @@ export async function listTools(service: Service, caller: Caller): Promise<McpTo
   if (service.options.expose === 'search') return builtIn;
   await service.catalog.ready();
   const tools = [...service.catalog.list(caller).map(describeEntry), ...builtIn];
-  if (tools.length > MOST_TOOLS_WITHOUT_ADVICE && !advised.has(service)) {
+  if (tools.length > MAX_TOOLS_WITHOUT_ADVICE && !advised.has(service)) {
     advised.add(service);
     log(
       'info',

@@ -1,4 +1,4 @@
-import { Failure, ignoreNotFound, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure, ignoreNotFound, toFailure } from '../../support/failure.ts';
 import { parseJson, toText, type Json } from '../../support/json.ts';
 import type { ServiceRequest } from '../request.ts';
 import { pageOf } from '../results.ts';
@@ -60,10 +60,8 @@ async function select(text: string, query: string): Promise<string> {
   const value = readJson(text);
   try {
     return toText(runQuery(value, query));
-  } catch (cause) {
-    throw new Failure('invalid_arguments', `The "query" cannot be used. ${toFailure(cause).message}`, {
-      cause,
-    });
+  } catch (error) {
+    throw amendFailure(error, { message: (reason) => `The "query" cannot be used. ${reason}` });
   }
 }
 

@@ -6,9 +6,9 @@ import type { ServiceRequest } from '../request.ts';
 import type { BuiltInTool } from './built-in.ts';
 
 const DEFAULT_LIMIT = 10;
-const LONGEST_DESCRIPTION = 2000;
-const MOST_PROBLEMS = 10;
-const LONGEST_PROBLEM = 600;
+const MAX_DESCRIPTION_LENGTH = 2000;
+const MAX_PROBLEMS = 10;
+const MAX_PROBLEM_LENGTH = 600;
 const ROOM_FOR_NOTES = 300;
 // The share of a result that whole schemas may take. Matches after that get an outline.
 const WHOLE_SHARE = 0.5;
@@ -58,7 +58,7 @@ export function problemsFor({ service, caller }: ServiceRequest): string[] | und
 }
 
 export function abridgeProblems(all: string[]): string[] | undefined {
-  const shown = all.slice(0, MOST_PROBLEMS).map((problem) => shorten(problem, LONGEST_PROBLEM));
+  const shown = all.slice(0, MAX_PROBLEMS).map((problem) => shorten(problem, MAX_PROBLEM_LENGTH));
   if (all.length > shown.length) shown.push(`${all.length - shown.length} more are in the server's log.`);
   return shown.length > 0 ? shown : undefined;
 }
@@ -67,7 +67,7 @@ function describeWithin(entries: Entry[], room: number): JsonObject[] {
   const tools: JsonObject[] = [];
   let used = 0;
   for (const { name, tool, published } of entries) {
-    const description = shorten(tool.description, LONGEST_DESCRIPTION);
+    const description = shorten(tool.description, MAX_DESCRIPTION_LENGTH);
     let described: JsonObject = { name, description, input_schema: published.schema };
     if (used > 0 && used + stringifyJson(described).length > room * WHOLE_SHARE)
       described = {

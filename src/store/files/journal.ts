@@ -146,5 +146,6 @@ export function storeFailure(path: string, error: unknown): Failure {
   return new Failure(
     'store_error',
     `The journal ${path} cannot be used (${messageOf(error)}), so no further call is made. Free some disk space or set UTCP_WUCE_STATE_DIR to a folder that can be written.`,
+    { cause: error },
   );
 }

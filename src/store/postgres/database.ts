@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { Failure, messageOf, type FailureDetails } from '../../support/failure.ts';
 import type { Address } from './address.ts';
 
-const PATIENCE_MS = 30_000;
+const RETRY_FOR_MS = 30_000;
 const RETRY_MS = 250;
 const POOL_SIZE = 8;
 // SQLSTATE: connection, rolled back, out of resources, shut down or cancelled, and a standby in a failover.
@@ -42,9 +42,9 @@ export class Database {
   async query<Row extends pg.QueryResultRow>(
     text: string,
     values: unknown[] | (() => unknown[]) = [],
-    patienceMs = PATIENCE_MS,
+    retryForMs = RETRY_FOR_MS,
   ): Promise<Row[]> {
-    const deadline = performance.now() + patienceMs;
+    const deadline = performance.now() + retryForMs;
     for (;;) {
       try {
         return (await this.#pool.query<Row>(text, Array.isArray(values) ? values : values())).rows;
@@ -76,11 +76,11 @@ export class Database {
     const advice = transient
       ? 'Check that it is running and that the config\'s "store" names it.'
       : 'Check the user, password and database in the config\'s "store", and that user\'s rights.';
-    return this.failure(`cannot be used (${messageOf(error)}). ${advice}`, transient);
+    return this.failure(`cannot be used (${messageOf(error)}). ${advice}`, { transient, cause: error });
   }
 
-  failure(predicate: string, transient = false): Failure {
-    return new Failure('store_error', `The PostgreSQL store at ${this.#name} ${predicate}`, { transient });
+  failure(predicate: string, details?: FailureDetails & ErrorOptions): Failure {
+    return new Failure('store_error', `The PostgreSQL store at ${this.#name} ${predicate}`, details);
   }
 
   async close(): Promise<void> {

@@ -137,15 +137,15 @@ export class PostgresJournal implements Journal, Follower {
   async #write(records: JsonObject[], epoch: number | undefined): Promise<boolean> {
     const token = randomUUID();
     // An owner's records may hold the outcome of a call, which nobody else can learn.
-    const patienceMs = epoch === undefined ? undefined : Infinity;
+    const retryForMs = epoch === undefined ? undefined : Infinity;
     const values = [this.id, token, stringifyJson(records), epoch];
     this.#writesInFlight.add(token);
     const [row] = await this.#database
-      .query<{ number: number }>(WRITE, values, patienceMs)
+      .query<{ number: number }>(WRITE, values, retryForMs)
       .finally(() => this.#writesInFlight.delete(token));
     if (!row) return false;
     if (row.number === this.#length + 1) this.#accept(records);
-    else if (row.number > this.#length) await this.#read(patienceMs);
+    else if (row.number > this.#length) await this.#read(retryForMs);
     return true;
   }
 
@@ -158,9 +158,9 @@ export class PostgresJournal implements Journal, Follower {
     }
   }
 
-  async #read(patienceMs?: number): Promise<boolean> {
+  async #read(retryForMs?: number): Promise<boolean> {
     const known = Math.max(this.#length, this.#announced);
-    const rows = await this.#database.query<Read>(READ, [this.id, this.#length], patienceMs);
+    const rows = await this.#database.query<Read>(READ, [this.id, this.#length], retryForMs);
     const [run] = rows;
     if (!run) return false;
     this.#epoch = Math.max(this.#epoch, run.epoch);

@@ -93,7 +93,9 @@ async function migrateQueue(database: Database, client: pg.Client): Promise<void
   const version = await bullmq.assertSchemaCompatibility(client, QUEUE_SCHEMA).catch((error: unknown) => {
     if (error instanceof bullmq.SchemaMigrationRequiredError) return 0;
     if (!(error instanceof bullmq.SchemaVersionMismatchError)) throw error;
-    throw database.failure(`has a newer job queue (${messageOf(error)}). Upgrade utcp-wuce.`);
+    throw database.failure(`has a newer job queue (${messageOf(error)}). Upgrade utcp-wuce.`, {
+      cause: error,
+    });
   });
   if (version < bullmq.LATEST_SCHEMA_VERSION) await bullmq.runMigrations(client, QUEUE_SCHEMA);
 }

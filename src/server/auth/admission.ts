@@ -2,17 +2,17 @@ import type { Caller } from '../../catalog/caller.ts';
 import type { RateLimit } from '../../manual/rate-limit.ts';
 
 /** What a key or a token allows. */
-export interface Grant extends Caller {
+export interface Rights extends Caller {
   metrics: boolean;
   rate_limit?: RateLimit;
   request_bytes?: number;
 }
 
 /** A request that has been let in. */
-export interface Visitor {
-  caller: Grant;
+export interface Admission {
+  caller: Rights;
   /** The largest body or WebSocket message. */
-  mostBytes: number;
+  maxBytes: number;
   /** Counts against the caller's rate limit the further requests that a batch holds. Throws 429. */
   charge(requests: number): void;
 }
