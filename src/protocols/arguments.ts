@@ -3,6 +3,7 @@ import { NOW, PLACEHOLDER, UUID } from '../manual/placeholders.ts';
 import { declaredInputs, defaultsOf, inputNamesOf, listsValue } from '../schema/inputs.ts';
 import { Failure } from '../support/failure.ts';
 import { entriesOf, mapStrings, own, toText, type Json, type JsonObject } from '../support/json.ts';
+import { notSentFailure } from './failures.ts';
 
 const WHOLE_PLACEHOLDER = /^UTCP_ARG_((?:(?!_UTCP_END).)+)_UTCP_END$/;
 
@@ -90,5 +91,5 @@ export class Arguments {
 }
 
 export function refuseArgument(message: string, cause?: unknown): Failure {
-  return new Failure('invalid_arguments', message, { notSent: true, cause });
+  return notSentFailure('invalid_arguments', message, cause);
 }

@@ -1,4 +1,4 @@
-import { Failure } from '../support/failure.ts';
+import { notSentFailure } from './failures.ts';
 
 export interface Closable {
   close(): void | Promise<void>;
@@ -14,8 +14,7 @@ export class Pool {
     key: string,
     open: (forget: () => void) => Thing | Promise<Thing>,
   ): Promise<Thing> {
-    if (this.#closed)
-      return Promise.reject(new Failure('cancelled', 'The source has been closed.', { notSent: true }));
+    if (this.#closed) return Promise.reject(notSentFailure('cancelled', 'The source has been closed.'));
     const kept = this.#open.get(key);
     if (kept) return kept as Promise<Thing>;
     const forget = () => {

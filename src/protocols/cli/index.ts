@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
-import { Failure } from '../../support/failure.ts';
+import { amendFailure, Failure } from '../../support/failure.ts';
 import { expandHome, resolvePath } from '../../support/paths.ts';
 import { Arguments, refuseArgument } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
+import { isTimeout } from '../failures.ts';
 import { fillPath } from '../paths.ts';
 import { childEnvironment } from '../process/environment.ts';
 import type { CallContext, Output, Protocol, SourceContext } from '../protocol.ts';
@@ -52,11 +53,8 @@ async function execute(
   const exit = await withDeadline(context, seconds, (signal) =>
     run(launch, { cwd, env, transcript, limit }, { ...context, signal }),
   ).catch((error: unknown) => {
-    if (!(error instanceof Failure) || error.code !== 'timeout') throw error;
-    throw new Failure(error.code, error.message + lastOutput(transcript, context.secrets), {
-      ...error.details,
-      cause: error,
-    });
+    if (!isTimeout(error)) throw error;
+    throw amendFailure(error, { message: (reason) => reason + lastOutput(transcript, context.secrets) });
   });
   if (exit === 0 || template.allowed_exit_codes.some((code) => code === exit))
     return resultOf(template, transcript);

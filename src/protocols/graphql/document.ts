@@ -1,9 +1,9 @@
 import { operationOf, type GraphqlTemplate } from '../../manual/templates/graphql.ts';
 import { typesAt } from '../../schema/navigate.ts';
 import { includesType, type Type } from '../../schema/types.ts';
-import { Failure } from '../../support/failure.ts';
 import { entriesOf, isObject, own, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
+import { notSentFailure } from '../failures.ts';
 import type { CallContext } from '../protocol.ts';
 import { bareToolName } from '../stream/message.ts';
 
@@ -25,12 +25,16 @@ export function buildOperation(
 
   const field = bareToolName(context);
   if (!NAME.test(field))
-    throw unusable(`The tool's name is not a GraphQL field. Rename it, or add a "query".`);
+    throw notSentFailure(
+      'invalid_document',
+      `The tool's name is not a GraphQL field. Rename it, or add a "query".`,
+    );
   const types = entriesOf(variables).map(([name, value]): [string, string] => {
     if (!NAME.test(name))
       throw refuseArgument(`The argument ${JSON.stringify(name)} is not a GraphQL name. Remove it.`);
     const type = own(template.variable_types ?? {}, name) ?? inferType(value, [name], args.inputs);
-    if (!TYPE.test(type)) throw unusable(`"${type}" is not a GraphQL type. Correct "variable_types".`);
+    if (!TYPE.test(type))
+      throw notSentFailure('invalid_document', `"${type}" is not a GraphQL type. Correct "variable_types".`);
     return [name, type];
   });
   const selection = template.selection_set?.trim().replace(/^(?!\{)[^]+/, '{ $& }');
@@ -65,8 +69,4 @@ function inferType(value: Json | undefined, path: JsonPath, inputs: JsonObject):
   if (Number.isInteger(value)) return `Int${mark}`;
   if (typeof value === 'number') return `Float${mark}`;
   return `${isObject(value) ? 'JSON' : 'String'}${mark}`;
-}
-
-function unusable(message: string): Failure {
-  return new Failure('invalid_document', message, { notSent: true });
 }

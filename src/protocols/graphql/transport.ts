@@ -9,6 +9,7 @@ import {
   type Json,
   type JsonObject,
 } from '../../support/json.ts';
+import { transientFailure } from '../failures.ts';
 import { readBody } from '../http/exchange.ts';
 import type { SourceContext } from '../protocol.ts';
 import { openResponse } from '../stream/http.ts';
@@ -90,9 +91,7 @@ export async function* subscribe(
     if (isRunning) send({ id: '1', type: isOlder ? 'stop' : 'complete' });
     connection.close();
   }
-  throw new Failure('unreachable', `${url.host} closed the connection before the operation was complete.`, {
-    transient: true,
-  });
+  throw transientFailure(`${url.host} closed the connection before the operation was complete.`);
 }
 
 function dataOf(result: Json, { url }: Service, context: SourceContext): JsonObject {

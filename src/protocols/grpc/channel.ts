@@ -7,6 +7,7 @@ import { resolvePath } from '../../support/paths.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted } from '../deadline.ts';
+import { notSentFailure } from '../failures.ts';
 import { bareHost } from '../network/addresses.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -39,7 +40,7 @@ export function endpointOf(template: GrpcTemplate): Endpoint {
   const port = new Arguments().number(template.port, 'port') ?? Number(portInHost ?? usual);
   if (host === undefined || !Number.isInteger(port) || port < 1 || port > 65_535) {
     const message = `Expected a host and a port from 1 to 65535, but they are "${template.host}" and ${port}.`;
-    throw new Failure('invalid_document', message, { notSent: true });
+    throw notSentFailure('invalid_document', message);
   }
   return { host: bareHost(host), port, authority: `${host}:${port}`, isSecure };
 }
@@ -82,7 +83,7 @@ async function credentialsFor({ isSecure }: Endpoint, template: GrpcTemplate, co
     return credentials.createSsl(...files);
   } catch (error) {
     const message = `Its TLS files cannot be used: ${messageOf(error)}. Check "ca_file", "cert_file" and "key_file".`;
-    throw new Failure('invalid_document', message, { notSent: true, cause: error });
+    throw notSentFailure('invalid_document', message, error);
   }
 }
 

@@ -1,8 +1,8 @@
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
-import { Failure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
+import { notSentFailure } from '../failures.ts';
 import type { CallContext, Output, Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import { discoverTools } from './discover.ts';
@@ -39,7 +39,7 @@ async function prepare(rpc: Rpc, args: Arguments, context: CallContext, signal: 
   const method = await findMethod(rpc, rpc.template.method_name ?? context.tool.name, signal);
   if (method.takesStream) {
     const message = `${method.path} takes a stream of requests, which a tool call cannot give. Use a unary or server-streaming method.`;
-    throw new Failure('unsupported', message, { notSent: true });
+    throw notSentFailure('unsupported', message);
   }
   return {
     path: method.path,

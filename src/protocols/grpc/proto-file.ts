@@ -4,6 +4,7 @@ import { dirname, resolve } from 'node:path';
 import protobuf, { type Root } from 'protobufjs';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { resolvePath } from '../../support/paths.ts';
+import { notSentFailure } from '../failures.ts';
 
 /** Imports are looked for in `importPaths`, beside and above the file, and among Google's common files. */
 export function loadProtoFile(
@@ -22,17 +23,14 @@ export function loadProtoFile(
     const found = [...places, dirname(origin)].map((place) => resolve(place, target)).find(existsSync);
     if (found || target.startsWith('google/protobuf/')) return found ?? target;
     const fix = origin ? 'Add its folder to "import_paths".' : 'Check "proto_file".';
-    throw new Failure('not_found', `The file ${target} does not exist. ${fix}`, { notSent: true });
+    throw notSentFailure('not_found', `The file ${target} does not exist. ${fix}`);
   };
   try {
     root.loadSync(file, { alternateCommentMode: true }).resolveAll();
     return root;
   } catch (error) {
     if (error instanceof Failure) throw error;
-    throw new Failure('invalid_document', `${file} cannot be read: ${messageOf(error)}.`, {
-      notSent: true,
-      cause: error,
-    });
+    throw notSentFailure('invalid_document', `${file} cannot be read: ${messageOf(error)}.`, error);
   }
 }
 

@@ -3,6 +3,7 @@ import protobuf, { type Root } from 'protobufjs';
 import descriptor from 'protobufjs/ext/descriptor.js';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
+import { notSentFailure } from '../failures.ts';
 import { StatusFailure, type Rpc } from './rpc.ts';
 
 // The parts of grpc.reflection that are needed, which are the same in v1 and v1alpha.
@@ -67,7 +68,7 @@ export async function reflectService(rpc: Rpc, service: string, signal: AbortSig
   } catch (error) {
     if (error instanceof Failure) throw error;
     const message = `The server's description of ${service} cannot be used: ${messageOf(error)}. Name the service's file in "proto_file".`;
-    throw new Failure('upstream_error', message, { notSent: true, cause: error });
+    throw notSentFailure('upstream_error', message, error);
   }
 }
 

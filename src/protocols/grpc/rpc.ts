@@ -5,6 +5,7 @@ import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
 import { Failure } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
+import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
 import { authorize } from '../http/auth.ts';
 import { buildHeaders, fillAuth, type HeaderMap } from '../http/request.ts';
 import { connectionFailure } from '../network/network.ts';
@@ -20,7 +21,6 @@ export interface Call {
 }
 
 const TRANSIENT = [status.UNAVAILABLE, status.RESOURCE_EXHAUSTED, status.ABORTED, status.DEADLINE_EXCEEDED];
-const SHOWN_CHARACTERS = 4000;
 
 /** The server ended a call with a status other than OK. */
 export class StatusFailure extends Failure {
@@ -30,7 +30,7 @@ export class StatusFailure extends Failure {
     const { code, details } = cause;
     const isAuth = code === status.UNAUTHENTICATED || code === status.PERMISSION_DENIED;
     const hint = isAuth ? ' Check the credentials of this manual.' : '';
-    const said = details && `\n${shorten(details, SHOWN_CHARACTERS)}`;
+    const said = details && `\n${shorten(details, MAX_QUOTED_CHARACTERS)}`;
     super('upstream_error', `${where} answered ${status[code] ?? code}.${hint}${said}`, {
       transient: TRANSIENT.includes(code),
       cause,

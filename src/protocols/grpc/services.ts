@@ -1,6 +1,7 @@
 import protobuf, { type NamespaceBase, type Service, type Type } from 'protobufjs';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure, toFailure } from '../../support/failure.ts';
 import { suggest } from '../../support/text.ts';
+import { notSentFailure } from '../failures.ts';
 import { loadProtoFile } from './proto-file.ts';
 import { listServices, reflectService } from './reflection.ts';
 import type { Rpc } from './rpc.ts';
@@ -55,7 +56,10 @@ export function chooseServices({ names }: Descriptions, wanted: string | undefin
   if (wanted === undefined) return names;
   const chosen = names.includes(wanted) ? [wanted] : names.filter((name) => name.endsWith(`.${wanted}`));
   if (chosen.length > 0) return chosen;
-  throw notFound(`There is no service "${wanted}". Set "service_name" to one of: ${names.join(', ')}.`);
+  throw notSentFailure(
+    'not_found',
+    `There is no service "${wanted}". Set "service_name" to one of: ${names.join(', ')}.`,
+  );
 }
 
 export async function findMethod(rpc: Rpc, wanted: string, signal: AbortSignal): Promise<Method> {
@@ -73,16 +77,17 @@ export async function findMethod(rpc: Rpc, wanted: string, signal: AbortSignal):
     const [method, other] = methods.filter(({ name }) => name === wanted);
     if (method && !other) return method;
     if (method && other)
-      throw notFound(
+      throw notSentFailure(
+        'not_found',
         `Both ${method.service} and ${other.service} have "${wanted}". Set "service_name" to one.`,
       );
     const names = methods.map(({ name }) => name);
-    throw notFound(
+    throw notSentFailure(
+      'not_found',
       `There is no method "${wanted}".${suggest(wanted, names) || ` It has: ${names.join(', ')}.`}`,
     );
   } catch (error) {
-    const { code, message, details } = toFailure(error, 'upstream_error');
-    throw new Failure(code, message, { ...details, notSent: true, cause: error });
+    throw amendFailure(toFailure(error, 'upstream_error'), { notSent: true });
   }
 }
 
@@ -110,8 +115,4 @@ function methodsIn({ fullName, methodsArray }: Service): Method[] {
       idempotency: options?.idempotency_level as unknown,
     };
   });
-}
-
-function notFound(message: string): Failure {
-  return new Failure('not_found', message, { notSent: true });
 }

@@ -1,5 +1,5 @@
 import type { Auth } from '../../manual/auth.ts';
-import { Failure } from '../../support/failure.ts';
+import { notSentFailure } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 import { accessToken } from './oauth2.ts';
 import { setHeader, type HeaderMap } from './request.ts';
@@ -33,10 +33,9 @@ export async function authorize(
       headers.authorization = `Basic ${encoded}`;
     } else {
       if (auth.api_key === '') {
-        throw new Failure(
+        throw notSentFailure(
           'missing_variable',
           `The API key for "${auth.var_name}" is empty. Give it a value.`,
-          { notSent: true },
         );
       }
       context.secrets.addCredential(auth.api_key);

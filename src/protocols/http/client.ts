@@ -1,6 +1,6 @@
 import { charsetOf, decodeText } from '../../manual/document/decode.ts';
 import { parseDocument } from '../../manual/document/parse.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure, toFailure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { withDeadline } from '../deadline.ts';
@@ -29,9 +29,8 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
   let request = first;
   for (let hop = 0; ; hop++) {
     const response = await sendAuthorized(request, context).catch((error: unknown) => {
-      const { code, message, details } = toFailure(error);
       // Past a redirect, the first request has left whatever happens to the next.
-      throw new Failure(code, message, { ...details, notSent: details.notSent && hop === 0, cause: error });
+      throw hop === 0 ? toFailure(error) : amendFailure(error, { notSent: false });
     });
     const { location } = response.headers;
     if (!REDIRECTS.has(response.status) || location === undefined || first.followRedirects === false)

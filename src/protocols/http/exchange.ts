@@ -8,6 +8,7 @@ import { isCredentialName } from '../../manual/secrets.ts';
 import { debug } from '../../support/debug.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
+import { notSentFailure } from '../failures.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { decompress } from './decompress.ts';
@@ -168,10 +169,7 @@ function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
   const refusal = proxy && /^Proxy .*\((\d+)\)/.exec(messageOf(error))?.[1];
   if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) return proxyFailure(proxy, url, refusal, error);
   if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED')
-    return new Failure('invalid_arguments', `The request is not valid HTTP: ${messageOf(error)}.`, {
-      notSent: true,
-      cause: error,
-    });
+    return notSentFailure('invalid_arguments', `The request is not valid HTTP: ${messageOf(error)}.`, error);
   return connectionFailure(error, proxy ? `${url.host} through the proxy ${proxy.host}` : url.host);
 }
 

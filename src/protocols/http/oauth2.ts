@@ -1,5 +1,5 @@
 import type { OAuth2 } from '../../manual/auth.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure } from '../../support/failure.ts';
 import { objectIn, parseJsonOrText, toText, type JsonObject } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
@@ -68,12 +68,8 @@ async function requestToken(auth: OAuth2, context: SourceContext, verifyTls: boo
     if (mayWantBasic(reply)) reply = await ask(grant, { authorization: `Basic ${basic}` });
     return readToken(reply, context);
   } catch (error) {
-    const { code, message, details } = toFailure(error);
-    throw new Failure(code, `No OAuth2 token from ${auth.token_url}. ${message}`, {
-      ...details,
-      notSent: true,
-      cause: error,
-    });
+    const message = (reason: string) => `No OAuth2 token from ${auth.token_url}. ${reason}`;
+    throw amendFailure(error, { message, notSent: true });
   }
 }
 

@@ -1,6 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import { unescape } from 'node:querystring';
 import { Failure, messageOf } from '../../support/failure.ts';
+import { notSentFailure } from '../failures.ts';
 import { bareHost, isLoopback } from '../network/addresses.ts';
 import type { SourceContext } from '../protocol.ts';
 
@@ -17,9 +18,7 @@ export function proxyFor(url: URL): URL | undefined {
   const proxy = written.includes('://') ? written : `http://${written}`;
   if (/^https?:/i.test(proxy) && URL.canParse(proxy)) return new URL(proxy);
   // Its value is left out, since it may hold a password.
-  throw new Failure('usage', `${name} is not a usable proxy. Set it to a URL like http://host:3128.`, {
-    notSent: true,
-  });
+  throw notSentFailure('usage', `${name} is not a usable proxy. Set it to a URL like http://host:3128.`);
 }
 
 export function isSecure({ protocol }: URL): boolean {

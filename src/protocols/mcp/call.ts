@@ -5,6 +5,7 @@ import { Failure } from '../../support/failure.ts';
 import { nestsDeeperThan, type Json, type JsonObject } from '../../support/json.ts';
 import { untilAborted, withDeadline, type OffClock } from '../deadline.ts';
 import type { CallContext } from '../protocol.ts';
+import { nestingFailure } from '../stream/reply.ts';
 import { ServerFailure } from './failures.ts';
 import type { Server } from './server.ts';
 import type { Session } from './session.ts';
@@ -33,11 +34,8 @@ export function callUpstream(
       return session.isModern ? converse() : session.switchboard.run(asker, converse);
     });
     const levels = context.limits.nesting_levels;
-    if (!nestsDeeperThan(result as Json, levels)) return result;
-    throw new Failure(
-      'limit_exceeded',
-      `The result nests deeper than ${levels} levels. Raise "limits.nesting_levels" in the config to allow it.`,
-    );
+    if (nestsDeeperThan(result as Json, levels)) throw nestingFailure('The result', levels);
+    return result;
   });
 }
 

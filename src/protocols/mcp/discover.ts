@@ -1,5 +1,5 @@
 import { UNNAMED_SERVER, type McpTemplate } from '../../manual/templates/mcp.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure, toFailure } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
 import type { DiscoveredTool, Discovery, SourceContext } from '../protocol.ts';
 import { listingOf, type Listing } from './listing.ts';
@@ -22,11 +22,8 @@ export async function discoverServers(template: McpTemplate, context: SourceCont
       void listing.refresh();
     } catch (error) {
       const { code, message } = toFailure(error);
-      failures.push(
-        new Failure(code, `The MCP server ${name && `"${name}" `}is not started. ${message}`, {
-          cause: error,
-        }),
-      );
+      const notStarted = `The MCP server ${name && `"${name}" `}is not started. ${message}`;
+      failures.push(new Failure(code, notStarted, { cause: error }));
     }
   }
 
@@ -39,10 +36,7 @@ export async function discoverServers(template: McpTemplate, context: SourceCont
   failures.push(...listings.flatMap((listing) => listing.failure ?? []));
   if (failures[0] && !hasAnswer()) {
     for (const listing of listings) listing.expire();
-    throw new Failure(failures[0].code, failures.map(({ message }) => message).join('\n'), {
-      ...failures[0].details,
-      cause: failures[0],
-    });
+    throw amendFailure(failures[0], { message: () => failures.map(({ message }) => message).join('\n') });
   }
   const tools = servers.flatMap(({ name, own, listing }) =>
     listing.tools.map((tool): DiscoveredTool => ({

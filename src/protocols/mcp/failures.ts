@@ -2,8 +2,7 @@ import { ProtocolError, SdkError, SdkErrorCode, SdkHttpError, SseError } from '@
 import { Failure, messageOf } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
-
-const SHOWN_CHARACTERS = 4000;
+import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
 
 /** A failure whose message already names the server. */
 export class ServerFailure extends Failure {}
@@ -41,14 +40,14 @@ export function explain(error: unknown, label: string): Failure {
   if (status !== undefined) return explainStatus(status, error, label);
   if (error instanceof ProtocolError) {
     const data = error.data === undefined ? '' : `\n${stringifyJson(error.data)}`;
-    const said = shorten(error.message + data, SHOWN_CHARACTERS);
+    const said = shorten(error.message + data, MAX_QUOTED_CHARACTERS);
     return new ServerFailure('upstream_error', `${label} answered with error ${error.code}: ${said}`, {
       cause: error,
     });
   }
   if (error instanceof SdkError && error.code === SdkErrorCode.ConnectionClosed)
     return brokenOff(label, error);
-  const reason = shorten(messageOf(error), SHOWN_CHARACTERS);
+  const reason = shorten(messageOf(error), MAX_QUOTED_CHARACTERS);
   return new ServerFailure('upstream_error', `${label} gave a reply that is not valid MCP: ${reason}`, {
     cause: error,
   });
@@ -61,7 +60,7 @@ export function brokenOff(label: string, cause?: unknown): Failure {
 
 function explainStatus(status: number, error: unknown, label: string): Failure {
   const text = error instanceof SdkHttpError ? error.data.text : undefined;
-  const body = typeof text === 'string' && text ? `\n${shorten(text, SHOWN_CHARACTERS)}` : '';
+  const body = typeof text === 'string' && text ? `\n${shorten(text, MAX_QUOTED_CHARACTERS)}` : '';
   let hint = '';
   if (status === 401 || status === 403) hint = ' Check its "auth" or "headers".';
   else if (status < 400 || status === 404 || status === 405) hint = ' Check its "url".';

@@ -1,7 +1,7 @@
 import type { McpTemplate } from '../../manual/templates/mcp.ts';
-import { Failure } from '../../support/failure.ts';
 import { suggest } from '../../support/text.ts';
 import { untilAborted } from '../deadline.ts';
+import { notSentFailure } from '../failures.ts';
 import type { CallContext, Protocol } from '../protocol.ts';
 import { callUpstream, type Target } from './call.ts';
 import { discoverServers } from './discover.ts';
@@ -40,9 +40,8 @@ async function locate(
     offered.push(...listing.tools.map((tool) => tool.name));
     if (listing.failure) faults.push(` ${listing.failure.message}`);
   }
-  throw new Failure(
+  throw notSentFailure(
     'not_found',
     `None of its MCP servers offers "${toolName}".${suggest(toolName, offered)} Set "tool_name" to the server's name for it.${faults.join('')}`,
-    { notSent: true },
   );
 }

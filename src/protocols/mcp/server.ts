@@ -1,8 +1,8 @@
 import { isCredentialName } from '../../manual/secrets.ts';
 import { UNNAMED_SERVER, type McpServer, type McpTemplate } from '../../manual/templates/mcp.ts';
-import { Failure } from '../../support/failure.ts';
 import { own, stringifyJson } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
+import { notSentFailure } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 
 /** One server of a template, with its variables expanded and its defaults in. */
@@ -17,7 +17,7 @@ export interface Server extends Omit<McpServer, 'timeout' | 'connection_timeout'
 
 export function describeServer(template: McpTemplate, name: string, context: SourceContext): Server {
   const written = own(template.config.mcpServers, name);
-  if (!written) throw new Failure('not_found', `There is no MCP server "${name}".`, { notSent: true });
+  if (!written) throw notSentFailure('not_found', `There is no MCP server "${name}".`);
   const { timeout, connection_timeout, ...server } = written;
   const { command_seconds, http_seconds } = context.limits;
   const isProgram = server.transport === 'stdio';

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, ProtocolError, type RequestOptions, type Transport } from '@modelcontextprotocol/client';
 import type { Failure } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
+import { isTimeout } from '../failures.ts';
 import { explain } from './failures.ts';
 import { Switchboard, type Asker } from './switchboard.ts';
 
@@ -121,7 +122,7 @@ export class Session {
     try {
       return await (this.#link.within?.({ signal, fail, asker }, request) ?? request());
     } catch (error) {
-      if (outer.aborted && (outer.reason as Failure).code === 'timeout') this.#checkForHang();
+      if (isTimeout(outer.reason)) this.#checkForHang();
       throw signal.aborted ? signal.reason : (this.#link.failure ?? explain(error, this.label));
     } finally {
       isOver = true;

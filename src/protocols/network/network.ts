@@ -2,6 +2,7 @@ import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { isIP, type LookupFunction } from 'node:net';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
+import { notSentFailure } from '../failures.ts';
 import { bareHost, isLinkLocal, isLoopback, isPrivate } from './addresses.ts';
 
 export type Resolver = (hostname: string) => Promise<LookupAddress[]>;
@@ -43,10 +44,14 @@ export class Network {
   checkUrl(url: URL): void {
     const plain = url.protocol === 'http:' || url.protocol === 'ws:';
     if (!plain && url.protocol !== 'https:' && url.protocol !== 'wss:') {
-      throw refuse(`Expected an http(s) or ws(s) address, but it starts with "${url.protocol}".`);
+      throw notSentFailure(
+        'denied',
+        `Expected an http(s) or ws(s) address, but it starts with "${url.protocol}".`,
+      );
     }
     if (plain && !this.rules.allowInsecureHttp && !isLoopback(url.hostname)) {
-      throw refuse(
+      throw notSentFailure(
+        'denied',
         `Plain ${url.protocol.slice(0, -1)} to ${url.hostname} is not encrypted, so it is refused. Use a secure address, or set "allow_insecure_http": true on the source "${this.rules.manual}" (--allow-insecure-http).`,
       );
     }
@@ -93,7 +98,8 @@ export class Network {
     const isOwn = ownHost !== undefined && host === bareHost(ownHost);
     if (!this.guards(host) || !isPrivate(address) || (isOwn && !isLinkLocal(address))) return;
     const where = host === address ? address : `${host} (${address})`;
-    throw refuse(
+    throw notSentFailure(
+      'denied',
       `A remote manual may not reach the private address ${where}. To allow it, set "allow_private_network": true on the source "${manual}".`,
     );
   }
@@ -104,17 +110,18 @@ export function connectionFailure(error: unknown, where: string, cause = error):
   if (error instanceof Failure) return error;
   const code = systemCode(error) ?? '';
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) {
-    return new Failure(
+    return notSentFailure(
       'unreachable',
       `The certificate of ${where} is not trusted: ${messageOf(error)}. For a private CA, name its file in NODE_EXTRA_CA_CERTS.`,
-      { notSent: true, cause },
+      cause,
     );
   }
   if (code === 'ERR_SSL_WRONG_VERSION_NUMBER' || code === 'ERR_SSL_PACKET_LENGTH_TOO_LONG')
-    return new Failure('unreachable', `${where} does not speak TLS. Check the scheme and the port.`, {
-      notSent: true,
+    return notSentFailure(
+      'unreachable',
+      `${where} does not speak TLS. Check the scheme and the port.`,
       cause,
-    });
+    );
   // Node has one code for a time-out before and after connecting, and only its text says which.
   const notSent =
     NEVER_CONNECTED.has(code) || (code === 'ETIMEDOUT' && messageOf(error).includes('connect '));
@@ -122,8 +129,4 @@ export function connectionFailure(error: unknown, where: string, cause = error):
     ? `Cannot reach ${where}: ${messageOf(error)}. Check the address and that the service is running.`
     : `The connection to ${where} broke: ${messageOf(error)}. The request may have been carried out.`;
   return new Failure('unreachable', message, { notSent, transient: true, cause });
-}
-
-function refuse(message: string): Failure {
-  return new Failure('denied', message, { notSent: true });
 }

@@ -2,6 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
+import { notSentFailure } from '../failures.ts';
 import { IS_WINDOWS } from './environment.ts';
 import { ProcessTree } from './tree.ts';
 
@@ -50,27 +51,24 @@ export async function startProcess(
 }
 
 function explainStartFailure(error: unknown, program: string, cwd: string): Failure {
-  const details = { notSent: true, cause: error };
   const code = systemCode(error);
   if (!isFolder(cwd)) {
     const message = `The working folder ${cwd} does not exist. Create it, or name another in the template.`;
-    return new Failure('not_found', message, details);
+    return notSentFailure('not_found', message, error);
   }
   if (code === 'ENOENT') {
     const message = `The program "${program}" was not found. Install it, or give its full path: desktop clients start servers with a short PATH.`;
-    return new Failure('not_found', message, details);
+    return notSentFailure('not_found', message, error);
   }
   if (code === 'EACCES')
-    return new Failure('denied', `"${program}" may not be run. Make it executable with chmod +x.`, details);
+    return notSentFailure('denied', `"${program}" may not be run. Make it executable with chmod +x.`, error);
   if (code === 'E2BIG') {
     const message = `The arguments are too long for the system to start "${program}". Pass less, or pass a file.`;
-    return new Failure('limit_exceeded', message, details);
+    return notSentFailure('limit_exceeded', message, error);
   }
   const transient = code === 'EAGAIN' || code === 'EMFILE' || code === 'ENOMEM';
-  return new Failure('unreachable', `Cannot start "${program}": ${messageOf(error)}`, {
-    ...details,
-    transient,
-  });
+  const message = `Cannot start "${program}": ${messageOf(error)}`;
+  return new Failure('unreachable', message, { notSent: true, transient, cause: error });
 }
 
 function isFolder(path: string): boolean {

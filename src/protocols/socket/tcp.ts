@@ -3,6 +3,7 @@ import { sizeFailure } from '../../manual/document/parse.ts';
 import type { TcpTemplate } from '../../manual/templates/tcp.ts';
 import { Failure } from '../../support/failure.ts';
 import { withDeadline } from '../deadline.ts';
+import { transientFailure } from '../failures.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
@@ -84,10 +85,8 @@ async function exchange(
     }
     if (!framing.find) return received.all;
     const when = received.length === 0 ? 'without a reply' : `${received.length} bytes into its reply`;
-    throw new Failure(
-      'unreachable',
+    throw transientFailure(
       `${address} closed the connection ${when}. Check "framing_strategy". The request may have been carried out.`,
-      { transient: true },
     );
   };
 

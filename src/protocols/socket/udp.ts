@@ -5,6 +5,7 @@ import type { UdpTemplate } from '../../manual/templates/udp.ts';
 import { Failure, systemCode } from '../../support/failure.ts';
 import { refuseArgument } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
+import { notSentFailure } from '../failures.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
@@ -98,7 +99,7 @@ async function open(
   const addresses = await untilAborted(signal, network.resolve(host));
   // Nothing shows which family a UDP service listens on, and IPv4 is the likelier.
   const chosen = addresses.find(({ family }) => family === 4) ?? addresses[0];
-  if (!chosen) throw new Failure('unreachable', `${host} has no address. Check it.`, { notSent: true });
+  if (!chosen) throw notSentFailure('unreachable', `${host} has no address. Check it.`);
   const type = chosen.family === 6 ? 'udp6' : 'udp4';
   const socket = createSocket({ type, recvBufferSize: RECEIVE_BUFFER_BYTES }).on('error', () => {});
   try {

@@ -1,6 +1,7 @@
-import { Failure, toFailure, type FailureCode } from '../../support/failure.ts';
+import { amendFailure, toFailure, type FailureCode } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
+import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
 import type { CallContext, Output } from '../protocol.ts';
 
 export type StreamOutput = Exclude<Output, { kind: 'mcp' }>;
@@ -16,7 +17,6 @@ export interface Arrived {
 
 // An error that the service itself reports is not among these: that fails the call.
 const CUTS: readonly FailureCode[] = ['timeout', 'limit_exceeded', 'unreachable'];
-const SHOWN_CHARACTERS = 4000;
 
 /**
  * Reads a stream within a time limit. When time, a limit or a broken connection cuts it short, what has
@@ -32,17 +32,14 @@ export async function readOrCut(
     await withDeadline(context, seconds, (signal) => untilAborted(signal, read(signal)));
     return arrived().toOutput();
   } catch (error) {
-    const { code, message, details } = toFailure(error);
+    const { code, message } = toFailure(error);
     const amount = arrived().amount ?? (code === 'timeout' && arrived().hasSkipped ? '0 items' : undefined);
     if (amount === undefined || code === 'cancelled') throw error;
     const output = arrived().toOutput();
     if (CUTS.includes(code)) return { ...output, notice: describeCut(amount, { message }, context) };
     const shown = output.kind === 'text' ? `: ${excerpt(output.text, context)}` : '.';
-    throw new Failure(code, `${message}\nBefore that it sent ${amount}${shown}`, {
-      ...details,
-      notSent: false,
-      cause: error,
-    });
+    const withOutput = `${message}\nBefore that it sent ${amount}${shown}`;
+    throw amendFailure(error, { message: () => withOutput, notSent: false });
   }
 }
 
@@ -57,5 +54,5 @@ export function describeCut(
 
 /** Masks first, since a credential that is cut in two would no longer be found. */
 export function excerpt(text: string, { secrets }: Pick<CallContext, 'secrets'>): string {
-  return shorten(secrets.maskResult(text), SHOWN_CHARACTERS);
+  return shorten(secrets.maskResult(text), MAX_QUOTED_CHARACTERS);
 }

@@ -5,10 +5,12 @@ import { measureJsonText } from '../../support/json-text.ts';
 /** Refuses a service's text that is too deep to parse. */
 export function checkNesting(text: string, levels: number): void {
   if (text.length <= levels || !/^\s*[[{]/.test(text) || measureJsonText(text, levels)) return;
-  throw new Failure(
-    'limit_exceeded',
-    `The reply nests deeper than ${levels} levels. Raise "limits.nesting_levels" in the config to allow it.`,
-  );
+  throw nestingFailure('The reply', levels);
+}
+
+export function nestingFailure(what: string, levels: number): Failure {
+  const message = `${what} nests deeper than ${levels} levels. Raise "limits.nesting_levels" in the config to allow it.`;
+  return new Failure('limit_exceeded', message);
 }
 
 /** The value that a service's text spells in JSON, or else the text itself. */

@@ -2,6 +2,7 @@ import { createDecoder } from '../../manual/document/decode.ts';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
 import { JsonScanner } from '../../support/json-text.ts';
+import { transientFailure } from '../failures.ts';
 
 // Each of these gives the same messages however the bytes were split into chunks.
 
@@ -51,9 +52,7 @@ export async function* splitJson(texts: AsyncIterable<string>, maxBytes: number)
 }
 
 export function endedEarly(what: string): Failure {
-  return new Failure('unreachable', `The reply ended in the middle of ${what}. Check the service's log.`, {
-    transient: true,
-  });
+  return transientFailure(`The reply ended in the middle of ${what}. Check the service's log.`);
 }
 
 function checkSize(pending: string, maxBytes: number): void {

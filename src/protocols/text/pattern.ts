@@ -5,6 +5,7 @@ import { toText } from '../../support/json.ts';
 import { escapeRegExp } from '../../support/text.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
+import { isTimeout } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 
 const MATCH_SECONDS = 5;
@@ -57,7 +58,7 @@ export function keepMatches(
       void worker.terminate();
     }
   }).catch((error: unknown) => {
-    if (!(error instanceof Failure) || error.code !== 'timeout') throw error;
+    if (!isTimeout(error)) throw error;
     throw new Failure(
       'timeout',
       'The pattern took too long. Simplify it: nested repeats such as (a+)+ can take for ever.',

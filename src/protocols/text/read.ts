@@ -5,6 +5,7 @@ import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates
 import { Failure } from '../../support/failure.ts';
 import { isInside, resolvePath } from '../../support/paths.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
+import { notSentFailure } from '../failures.ts';
 import { toOutput, toUnlabelledOutput } from '../output.ts';
 import { fillPath, realPathOf } from '../paths.ts';
 import type { Output, SourceContext } from '../protocol.ts';
@@ -60,10 +61,9 @@ export function locateFile(
   const allowed = allowed_paths.map((folder) => resolvePath(folder, folders));
   const file = fillPath(path, args, folders, allowed);
   if (allowed.some((folder) => isInside(realPathOf(folder), realPathOf(file)))) return file;
-  throw new Failure(
+  throw notSentFailure(
     'denied',
     `${file} is outside "allowed_paths". Name a file within ${allowed.join(' or ')}.`,
-    { notSent: true },
   );
 }
 

@@ -1,9 +1,10 @@
 import type * as NodeDataChannel from 'node-datachannel';
 import type { WebRtcTemplate } from '../../manual/templates/webrtc.ts';
-import { Failure, messageOf, toFailure } from '../../support/failure.ts';
+import { amendFailure, messageOf, toFailure } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
+import { isTimeout, notSentFailure, transientFailure } from '../failures.ts';
 import { parseUrl } from '../http/url.ts';
 import { isLoopback } from '../network/addresses.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -44,11 +45,7 @@ export async function connectPeer(
         signal: AbortSignal.any([signal, finished.signal]),
       });
       const opened = peer.opened.catch((error: unknown) => {
-        throw new Failure(
-          'unreachable',
-          `${label} answered, but no data channel opened. ${negotiation.advice}`,
-          { transient: true, cause: error },
-        );
+        throw transientFailure(`${label} answered, but no data channel opened. ${negotiation.advice}`, error);
       });
       return untilAborted(signal, Promise.race([opened, signalling.then(() => opened)]));
     });
@@ -56,9 +53,9 @@ export async function connectPeer(
     return peer;
   } catch (error) {
     peer.close();
-    const { code, message, details } = toFailure(error, 'upstream_error');
     const late = `${label} did not connect within ${seconds} s. ${negotiation.advice}`;
-    throw new Failure(code, code === 'timeout' ? late : message, { ...details, notSent: true, cause: error });
+    const message = (reason: string) => (isTimeout(error) ? late : reason);
+    throw amendFailure(toFailure(error, 'upstream_error'), { message, notSent: true });
   } finally {
     finished.abort();
   }
@@ -83,10 +80,10 @@ async function loadLibrary(): Promise<typeof NodeDataChannel> {
   try {
     return await import('node-datachannel');
   } catch (error) {
-    throw new Failure(
+    throw notSentFailure(
       'unsupported',
       `WebRTC needs the optional package node-datachannel, which did not load. Run "npm install node-datachannel" where utcp-wuce is installed. The cause: ${messageOf(error).split('\n', 1)[0]}`,
-      { notSent: true, cause: error },
+      error,
     );
   }
 }

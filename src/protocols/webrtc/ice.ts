@@ -1,6 +1,6 @@
 import type { IceServer } from 'node-datachannel';
 import type { WebRtcTemplate } from '../../manual/templates/webrtc.ts';
-import { Failure } from '../../support/failure.ts';
+import { notSentFailure } from '../failures.ts';
 import { connectionFailure, type Network } from '../network/network.ts';
 
 const ICE_URL =
@@ -18,7 +18,7 @@ export async function resolveIceServers(
       const [, scheme = '', host, port, transport] = ICE_URL.exec(url.toLowerCase()) ?? [];
       if (host === undefined) {
         const message = `"${url}" is not an ICE server. Expected one like stun:host:3478 or turn:host:3478.`;
-        throw new Failure('invalid_document', message, { notSent: true });
+        throw notSentFailure('invalid_document', message);
       }
       const addresses = await network.resolve(host).catch((error: unknown) => {
         throw connectionFailure(error, `the ICE server ${host}`);

@@ -5,12 +5,11 @@ import { isObject, stringifyJson, toText, type Json } from '../../support/json.t
 import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
+import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
 import { goSdkName } from '../go-sdk.ts';
 import type { Discovery, Omission, Protocol, SourceContext } from '../protocol.ts';
 import { connectPeer } from './connect.ts';
 import type { Peer } from './peer.ts';
-
-const SHOWN_CHARACTERS = 4000;
 
 export const protocol: Protocol<WebRtcTemplate> = {
   call(template, args, context) {
@@ -84,6 +83,6 @@ async function readTools(
 
 function refusal({ peer_id }: WebRtcTemplate, error: Json): Failure {
   const said = isObject(error) && Object.keys(error).length === 1 ? (error.message ?? error) : error;
-  const message = `The peer "${peer_id}" answered with an error: ${shorten(toText(said), SHOWN_CHARACTERS)}`;
+  const message = `The peer "${peer_id}" answered with an error: ${shorten(toText(said), MAX_QUOTED_CHARACTERS)}`;
   return new Failure('upstream_error', message);
 }

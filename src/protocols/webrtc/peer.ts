@@ -5,6 +5,7 @@ import type { Limits } from '../../manual/limits.ts';
 import { Failure } from '../../support/failure.ts';
 import { isObject, parseJsonOrText, stringifyJson, type JsonObject } from '../../support/json.ts';
 import { untilAborted } from '../deadline.ts';
+import { notSentFailure, transientFailure } from '../failures.ts';
 
 export interface PeerOptions {
   /** How messages begin, such as `The peer "lab"`. */
@@ -62,7 +63,7 @@ export class Peer {
   close(failure?: Failure): void {
     if (this.#ended.signal.aborted) return;
     const message = `The peer "${this.#options.peerId}" closed the connection before it had answered. The request may have been carried out.`;
-    const reason = failure ?? new Failure('unreachable', message, { transient: true });
+    const reason = failure ?? transientFailure(message);
     this.#ended.abort(reason);
     this.#options.onClose();
     for (const call of this.#waiting.values()) call.reject(reason);
@@ -77,7 +78,7 @@ export class Peer {
       const most = this.#channel.maxMessageSize();
       if (size <= most) return void this.#channel.sendMessage(text);
       const message = `The request has ${size} bytes, but the peer "${peerId}" takes at most ${most}. Send less, or raise the peer's largest message size.`;
-      throw new Failure('limit_exceeded', message, { notSent: true });
+      throw notSentFailure('limit_exceeded', message);
     } catch (error) {
       if (error instanceof Failure) throw error;
       this.close();

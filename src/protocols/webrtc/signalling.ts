@@ -11,6 +11,7 @@ import {
 } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
+import { transientFailure } from '../failures.ts';
 import { expectSuccess, send } from '../http/client.ts';
 import { readBody } from '../http/exchange.ts';
 import { buildHeaders } from '../http/request.ts';
@@ -44,7 +45,7 @@ export async function signalOverWebSocket(
     }
     if (negotiation.hasAnswer) return;
     const message = `The signalling server ${url.host} closed the connection without an answer. Check "peer_id".`;
-    throw new Failure('unreachable', message, { transient: true });
+    throw transientFailure(message);
   } finally {
     socket.close();
   }

@@ -1,7 +1,8 @@
 import type { WebSocketTemplate } from '../../manual/templates/websocket.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { amendFailure } from '../../support/failure.ts';
 import { hashJson } from '../../support/hash.ts';
 import { withDeadline } from '../deadline.ts';
+import { isTimeout, transientFailure } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 import type { Connection } from './connection.ts';
 import type { Conversation, Reply } from './conversation.ts';
@@ -49,12 +50,8 @@ export async function connect(route: Route, context: SourceContext): Promise<Con
   const connection = await withDeadline({ signal: context.signal }, openingSeconds, (signal) =>
     openWebSocket(route, { ...context, signal }),
   ).catch((error: unknown) => {
-    if (toFailure(error).code !== 'timeout') throw error;
-    throw new Failure(
-      'timeout',
-      `${url.host} did not open a WebSocket within ${openingSeconds} s. Check the address, or raise "connection_timeout".`,
-      { notSent: true, transient: true, cause: error },
-    );
+    const late = `${url.host} did not open a WebSocket within ${openingSeconds} s. Check the address, or raise "connection_timeout".`;
+    throw isTimeout(error) ? amendFailure(error, { message: () => late, notSent: true }) : error;
   });
   if (template.keep_alive && template.ping_interval > 0)
     connection.keepAlive(Math.min(Math.max(template.ping_interval * 1000, SHORTEST_PING_MS), MAX_PING_MS));
@@ -80,9 +77,7 @@ async function readReplies(
     if (reply.isLast || (++count >= wanted && wanted > 0)) return;
   }
   if (endsByClosing) return;
-  throw new Failure(
-    'unreachable',
+  throw transientFailure(
     `${connection.host} closed the connection before its ${count === 0 ? 'reply' : 'last reply'}. The request may have been carried out.`,
-    { transient: true },
   );
 }

@@ -1,9 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { WebSocket, type ClientOptions } from 'ws';
 import type { Auth } from '../../manual/auth.ts';
-import { Failure, messageOf, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure, messageOf } from '../../support/failure.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { untilAborted } from '../deadline.ts';
+import { transientFailure } from '../failures.ts';
 import { authorize, type Authorized } from '../http/auth.ts';
 import { expectSuccess } from '../http/client.ts';
 import type { HeaderMap } from '../http/request.ts';
@@ -39,8 +40,7 @@ export async function openWebSocket(handshake: Handshake, context: SourceContext
     }
     return answer instanceof Connection ? answer : await explainRefusal(answer, url, context);
   } catch (error) {
-    const { code, message, details } = toFailure(error);
-    throw new Failure(code, message, { ...details, notSent: true, cause: error });
+    throw amendFailure(error, { notSent: true });
   }
 }
 
@@ -77,10 +77,9 @@ async function shakeHands(
 function describeHandshakeError(error: Error, host: string): Failure {
   const failure = connectionFailure(error, host);
   if (failure.details.notSent) return failure;
-  return new Failure(
-    'unreachable',
+  return transientFailure(
     `The WebSocket handshake with ${host} failed: ${messageOf(error)}. Check the address and the subprotocol.`,
-    { transient: true, cause: error },
+    error,
   );
 }
 
