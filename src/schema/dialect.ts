@@ -1,5 +1,5 @@
 import {
-  entriesOf,
+  entriesIn,
   isObject,
   listIn,
   parseJsonOrText,
@@ -158,8 +158,4 @@ function readLimits(written: JsonObject): Limits {
 function readNumber(written: Json | undefined): number | bigint | undefined {
   const value = typeof written === 'string' ? parseJsonOrText(written) : written;
   return isNumeric(value) ? value : undefined;
-}
-
-function entriesIn(written: Json | undefined): [string, Json][] {
-  return isObject(written) ? entriesOf(written) : [];
 }

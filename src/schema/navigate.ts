@@ -46,6 +46,15 @@ export function annotationOf(parts: readonly Schema[], keyword: string): Json | 
   return parts.find(({ written }) => written[keyword] !== undefined)?.written[keyword];
 }
 
+/** Whether any of these parts declares or requires the property. */
+export function namesProperty(parts: readonly Schema[], key: string): boolean {
+  return parts.some(({ properties, required }) => Object.hasOwn(properties, key) || required.includes(key));
+}
+
+export function hasUnion(parts: readonly Schema[]): boolean {
+  return parts.some(({ unions }) => unions.length > 0);
+}
+
 export function hasBranches({ unions, dependents, written }: Schema): boolean {
   return unions.length + dependents.length > 0 || written.if !== undefined;
 }

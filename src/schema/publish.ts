@@ -9,9 +9,8 @@ import { sizeOf } from './portable/size.ts';
 
 export interface PublishedSchema {
   schema: JsonObject;
-  hasRenames?: boolean;
-  /** The same before any key was renamed. */
-  underOwnNames?: JsonObject;
+  /** The schema before any key was renamed, which is the same object if none was. */
+  underOwnNames: JsonObject;
   /** Gives arguments the names that the tool itself uses. */
   restore: (args: JsonObject) => JsonObject;
 }
@@ -55,7 +54,7 @@ export function publishCompactSchema({ inputs }: HasInputs): JsonObject | undefi
   const members = flattenRoot(inputs);
   for (const cut of COMPACT_CUTS) {
     const published = publishAt(inputs, members, cut);
-    if (published) return published.hasRenames ? undefined : published.schema;
+    if (published) return published.schema === published.underOwnNames ? published.schema : undefined;
   }
   return undefined;
 }
@@ -68,11 +67,7 @@ export function publishOutputSchema(outputs: JsonObject): JsonObject | undefined
   return schema && sizeOf(schema) <= WHOLE.bytes ? schema : undefined;
 }
 
-function publishAt(
-  inputs: JsonObject,
-  members: Members & { choice?: string },
-  cut: Cut,
-): PublishedSchema | undefined {
+function publishAt(inputs: JsonObject, members: Members, cut: Cut): PublishedSchema | undefined {
   const rendered = renderRoot(inputs, members, cut);
   if (!rendered) return undefined;
   const notes = [
@@ -85,23 +80,16 @@ function publishAt(
   const renames = planRenames(rendered);
   const schema = renameKeys(rendered, renames);
   if (sizeOf(schema) > cut.bytes) return undefined;
-  return {
-    schema,
-    hasRenames: renames.size > 0,
-    underOwnNames: rendered,
-    restore: (args) => (renames.size > 0 ? restoreKeys(args, inputs, renames) : args),
-  };
+  const restore = (args: JsonObject) => (renames.size > 0 ? restoreKeys(args, inputs, renames) : args);
+  return { schema, underOwnNames: rendered, restore };
 }
 
 function renderRoot(root: JsonObject, members: Members, cut: Cut): JsonObject | undefined {
   const parts = certainParts([root], root);
   try {
     const rendered = new Renderer(root, cut).renderObject(parts, members, cut.depth, cut.top);
-    return annotate(
-      { type: 'object', properties: {}, ...rendered },
-      parts,
-      cut === WHOLE ? 'full' : cut.nested,
-    );
+    const detail = cut === WHOLE ? 'full' : cut.nested;
+    return annotate({ type: 'object', properties: {}, ...rendered }, parts, detail);
   } catch (error) {
     if (error === TOO_LARGE) return undefined;
     throw error;
@@ -118,5 +106,6 @@ function publishFewer(inputs: JsonObject, { properties, required }: Members): Pu
     const { additionalProperties: _closed, ...schema } = published.schema;
     return { ...published, schema };
   }
-  return { schema: { type: 'object', properties: {}, description: CUT_NOTE }, restore: (args) => args };
+  const schema = { type: 'object', properties: {}, description: CUT_NOTE };
+  return { schema, underOwnNames: schema, restore: (args) => args };
 }

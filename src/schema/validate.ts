@@ -85,11 +85,8 @@ function replaceAll(root: Json, paths: readonly JsonPath[], replace: (found: Jso
 function refuse(violations: Violation[]): Failure {
   const lines = [...new Set(violations.map(describeViolation))];
   const more = lines.length - MAX_VIOLATIONS_SHOWN;
-  const shown = [
-    ...lines.slice(0, MAX_VIOLATIONS_SHOWN),
-    ...(more > 0 ? [`There are ${more} more faults.`] : []),
-  ];
-  return new SchemaMismatch(shown.join(' '));
+  const rest = more > 0 ? ` There are ${more} more faults.` : '';
+  return new SchemaMismatch(lines.slice(0, MAX_VIOLATIONS_SHOWN).join(' ') + rest);
 }
 
 function describeViolation(violation: Violation): string {

@@ -25,7 +25,7 @@ export function childAt(value: Json | undefined, key: string | number): Json | u
   return isObject(value) ? own(value, String(key)) : undefined;
 }
 
-// Real documents break their own rules. With these two, a field of the wrong type counts as absent.
+// Real documents break their own rules. With these, a field of the wrong type counts as absent.
 
 export function objectIn(value: Json | undefined): JsonObject {
   return isObject(value) ? value : {};
@@ -33,6 +33,10 @@ export function objectIn(value: Json | undefined): JsonObject {
 
 export function listIn(value: Json | undefined): Json[] {
   return Array.isArray(value) ? value : [];
+}
+
+export function entriesIn(value: Json | undefined): [string, Json][] {
+  return isObject(value) ? entriesOf(value) : [];
 }
 
 /** A quick test for text that `JSON.parse` might round. */
@@ -116,6 +120,12 @@ export function mapStrings(
       .map(([key, item]) => [key, mapStrings(item, replace, [...path, key])] as const)
       .filter(([, item]) => item !== undefined),
   );
+}
+
+/** Every string within a value, without its keys. */
+export function stringsIn(value: Json | undefined): string[] {
+  if (typeof value === 'string') return [value];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(stringsIn) : [];
 }
 
 export function entriesOf(object: JsonObject): [string, Json][] {

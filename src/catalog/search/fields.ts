@@ -4,32 +4,23 @@ import { declaredInputs } from '../../schema/inputs.ts';
 import { certainParts } from '../../schema/navigate.ts';
 import { entriesOf, isObject, type Json } from '../../support/json.ts';
 
-export type Field =
-  | 'name'
-  | 'summary'
-  | 'manual'
-  | 'path'
-  | 'tags'
-  | 'details'
-  | 'parameters'
-  | 'parameterDetails'
-  | 'method';
-
 /**
  * How much a word counts in each part of a tool, and at what length that part is of ordinary size. In a
  * title, exact forms and pairs of words count too.
  */
-export const FIELDS: Record<Field, { weight: number; usualLength: number; isTitle?: boolean }> = {
+export const FIELDS = {
   name: { weight: 3, usualLength: 4, isTitle: true },
   summary: { weight: 2.5, usualLength: 6, isTitle: true },
-  manual: { weight: 2, usualLength: 2 },
-  path: { weight: 1, usualLength: 3 },
-  tags: { weight: 1, usualLength: 2 },
-  details: { weight: 0.7, usualLength: 30 },
-  parameters: { weight: 0.5, usualLength: 12 },
-  parameterDetails: { weight: 0.4, usualLength: 60 },
-  method: { weight: 0.7, usualLength: 2 },
+  manual: { weight: 2, usualLength: 2, isTitle: false },
+  path: { weight: 1, usualLength: 3, isTitle: false },
+  tags: { weight: 1, usualLength: 2, isTitle: false },
+  details: { weight: 0.7, usualLength: 30, isTitle: false },
+  parameters: { weight: 0.5, usualLength: 12, isTitle: false },
+  parameterDetails: { weight: 0.4, usualLength: 60, isTitle: false },
+  method: { weight: 0.7, usualLength: 2, isTitle: false },
 };
+
+export type Field = keyof typeof FIELDS;
 
 const MAX_DESCRIPTION_LENGTH = 2000;
 const MAX_PARAMETER_DESCRIPTION_LENGTH = 80;

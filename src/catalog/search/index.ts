@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog.ts';
 import type { Entry } from '../entry.ts';
 import { Ranking } from './ranking.ts';
 
-export interface SearchOptions {
+interface SearchOptions {
   limit: number;
   /** A tool needs one of these, in any letter case. */
   tags?: readonly string[];

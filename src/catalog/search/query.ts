@@ -61,20 +61,20 @@ function readWord(word: string, vocabulary: Vocabulary): Readings {
   return QUESTION_WORDS.includes(term) ? readings : [[term, worthOf(term)], ...readings];
 }
 
-/** For a word that no tool has: the terms that it begins, that begin it, or that are one slip away. */
+/** For a word that no tool has: the terms that it begins, that begin it, or that are one edit away. */
 function guess(term: string, vocabulary: Vocabulary): Readings {
   if (term.length < 3) return [];
   const guesses: string[] = [];
   for (const known of vocabulary.words) {
     if (known[0] !== term[0] || known.length < 4) continue;
-    if (known.startsWith(term) || term.startsWith(known) || isOneSlipFrom(term, known)) guesses.push(known);
+    if (known.startsWith(term) || term.startsWith(known) || isOneEditFrom(term, known)) guesses.push(known);
     if (guesses.length === MAX_GUESSES) break;
   }
   return guesses.map((known) => [known, GUESS_WEIGHT * vocabulary.rarityOf(known)]);
 }
 
 /** One letter is missing, extra or wrong, or two are swapped. */
-function isOneSlipFrom(typed: string, known: string): boolean {
+function isOneEditFrom(typed: string, known: string): boolean {
   if (typed.length < 5 || Math.abs(typed.length - known.length) > 1) return false;
   let same = 0;
   while (same < typed.length && typed[same] === known[same]) same++;

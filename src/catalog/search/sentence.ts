@@ -3,7 +3,7 @@ import { meaningsOf } from './synonyms.ts';
 import { isFiller, isPlural, splitWords } from './words.ts';
 
 /** A request, taken apart as far as the order of English words allows. */
-export interface Sentence {
+interface Sentence {
   /** The verb of a phrase such as "turn it off" is one word here, `turn_off`. */
   words: string[];
   /** Absent where the words do not show it, as in a list of keywords. */

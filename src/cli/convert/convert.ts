@@ -51,7 +51,7 @@ function convertTools(entries: readonly Entry[], withPrefix: boolean): JsonObjec
     const name = nameOf(entry, withPrefix);
     const note = (text: string) => toolsByNote.set(text, [...(toolsByNote.get(text) ?? []), name]);
     try {
-      const draft = new Draft(entry.tool.template, entry.published.underOwnNames ?? entry.published.schema);
+      const draft = new Draft(entry.tool.template, entry.published.underOwnNames);
       const template = scrubber.scrub(convertTemplate(draft, entry), entry.source.loaded.defaults);
       if (annotations) note('UTCP 1.1 has no "annotations", so they are left out.');
       draft.notes.forEach(note);
@@ -90,10 +90,8 @@ function convertTools(entries: readonly Entry[], withPrefix: boolean): JsonObjec
 function toOutputs(outputs: Json | undefined): Json | undefined {
   if (!isObject(outputs) || Object.keys(outputs).length === 0) return undefined;
   const { $defs, definitions } = outputs;
-  const { schema, underOwnNames = schema } = publishSchema({
-    inputs: { type: 'object', properties: { outputs }, $defs, definitions },
-  });
-  return readSchema(underOwnNames).properties.outputs;
+  const inputs = { type: 'object', properties: { outputs }, $defs, definitions };
+  return readSchema(publishSchema({ inputs }).underOwnNames).properties.outputs;
 }
 
 /** The SDKs find an MCP tool by its name, which is that of its server and its own there. */

@@ -132,13 +132,9 @@ function toRequestBody(schemas: Schemas, parameter: JsonObject, consumes: string
   return { ...parameter, content: Object.fromEntries(types.map((type) => [type, { schema }])) };
 }
 
-function formEncoding(
-  { schemas, document }: Api,
-  schema: JsonObject,
-  media: JsonObject,
-  isMultipart: boolean,
-) {
-  const isVersion31 = /^3\.[1-9]/.test(textIn(document.openapi) ?? '');
+function formEncoding(api: Api, schema: JsonObject, media: JsonObject, isMultipart: boolean) {
+  const { schemas } = api;
+  const isVersion31 = /^3\.[1-9]/.test(textIn(api.document.openapi) ?? '');
   const written = objectIn(media.encoding);
   const encodings = new Map<string, Encoding>();
   for (const [name, entry] of entriesOf(written)) {

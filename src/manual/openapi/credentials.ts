@@ -1,11 +1,11 @@
 import { toFailure } from '../../support/failure.ts';
-import { entriesOf, listIn, objectIn, type Json } from '../../support/json.ts';
+import { entriesIn, listIn, objectIn, type Json } from '../../support/json.ts';
 import type { Api, Operation } from './api.ts';
-import { waysOf, type Credential, type Way } from './schemes.ts';
+import { methodsOf, type AuthMethod, type Credential } from './schemes.ts';
 import { claimName } from './values.ts';
 
-export interface Scheme {
-  ways: Way[];
+interface Scheme {
+  methods: AuthMethod[];
   /** Its name in the document, as the start of a variable's name. */
   stem: string;
   firstNumber?: number;
@@ -24,10 +24,10 @@ export class Credentials {
 
   constructor(api: Api, written: Json | undefined, operations: Iterable<Operation>) {
     const stems = new Set<string>();
-    for (const [name, scheme] of entriesOf(objectIn(written))) {
+    for (const [name, scheme] of entriesIn(written)) {
       try {
-        const ways = waysOf(api.references.resolve(scheme));
-        this.schemes.set(name, { ways, stem: claimName(toVariableName(name), stems) });
+        const methods = methodsOf(api.references.resolve(scheme));
+        this.schemes.set(name, { methods, stem: claimName(toVariableName(name), stems) });
       } catch (error) {
         api.warn(toFailure(error).message);
       }
@@ -49,7 +49,8 @@ export class Credentials {
     );
     const specific = part === 'API_KEY' ? scheme.stem : `${scheme.stem}_${part}`;
     const rivals = [...this.schemes.values()].filter(
-      (other) => other !== scheme && other.ways.some((way) => way.needs === (FIRST_PART[part] ?? part)),
+      (other) =>
+        other !== scheme && other.methods.some((method) => method.needs === (FIRST_PART[part] ?? part)),
     );
     const names = [...numberedNames, specific];
     if (specific !== part && rivals.length === 0) names.push(part);
@@ -67,7 +68,7 @@ export class Credentials {
       .flatMap((requirement) => Object.keys(objectIn(requirement)))
       .map((name) => this.schemes.get(name))
       .find((found) => found !== undefined);
-    if (!scheme?.ways.some((way) => way.needs !== 'ACCESS_TOKEN')) return;
+    if (!scheme?.methods.some((method) => method.needs !== 'ACCESS_TOKEN')) return;
     if (!operationId || !SDK_METHODS.test(operation.method)) return;
     scheme.firstNumber ??= this.#numbered.size;
     this.#numbered.set(operation, { scheme, number: this.#numbered.size });

@@ -3,7 +3,7 @@ import { listIn, objectIn, toText, type JsonObject } from '../../support/json.ts
 import type { Manual, Tool } from '../model.ts';
 import type { Api, ConversionOptions } from './api.ts';
 import { Credentials } from './credentials.ts';
-import { listOperations } from './operations.ts';
+import { listOperations, pathOf } from './operations.ts';
 import { References } from './references.ts';
 import { Schemas } from './schemas.ts';
 import { convertOperation } from './tool.ts';
@@ -14,25 +14,15 @@ export async function convertOpenApi(options: ConversionOptions): Promise<Manual
   const isSwagger = checkVersion(document);
   const securitySchemes = objectIn(document.components).securitySchemes ?? document.securityDefinitions;
   const references = await References.follow({ paths: document.paths, securitySchemes }, options.part);
-  const warned = new Set<string>();
-  const warn = (message: string) => {
-    if (!warned.has(message)) options.report({ severity: 'warning', message });
-    warned.add(message);
-  };
   const shared = new Map<string | object, unknown>();
   const share = <Value>(key: string | object, make: () => Value): Value => {
     if (!shared.has(key)) shared.set(key, make());
     return shared.get(key) as Value;
   };
-  const api: Api = {
-    share,
-    ...options,
-    document,
-    isSwagger,
-    references,
-    schemas: new Schemas(references, warn),
-    warn,
-  };
+  const warn = (message: string) =>
+    share(`warning ${message}`, () => options.report({ severity: 'warning', message }));
+  const schemas = new Schemas(references, warn);
+  const api: Api = { ...options, document, isSwagger, references, schemas, share, warn };
   document.paths = references.resolve(document.paths);
   const operations = listOperations(api);
   const credentials = new Credentials(api, securitySchemes, operations.values());
@@ -43,12 +33,7 @@ export async function convertOpenApi(options: ConversionOptions): Promise<Manual
       tools.push(convertOperation(api, credentials, name, operation));
     } catch (error) {
       const message = `Tool "${name}" is left out. ${toFailure(error).message}`;
-      api.report({
-        severity: 'error',
-        message,
-        tool: name,
-        path: ['paths', operation.route, operation.method.toLowerCase()],
-      });
+      api.report({ severity: 'error', message, tool: name, path: pathOf(operation) });
     }
   }
   warnOfGaps(api, tools);

@@ -3,7 +3,7 @@ import { entriesOf, objectIn, type Json, type JsonObject } from '../../support/j
 import type { Api, Operation } from './api.ts';
 import { textsIn } from './values.ts';
 
-export type BodyKind = 'json' | 'form' | 'multipart' | 'xml' | 'text' | 'bytes';
+type BodyKind = 'json' | 'form' | 'multipart' | 'xml' | 'text' | 'bytes';
 
 // In order of preference, for an operation that takes several.
 const KINDS: [RegExp, BodyKind][] = [
@@ -44,23 +44,21 @@ export function concreteType(contentType: string, isBytes: boolean): string | un
 export function acceptHeader(api: Api, { fields }: Operation): string | undefined {
   const offered = api.isSwagger
     ? textsIn(fields.produces ?? api.document.produces)
-    : successesIn(objectIn(fields.responses)).flatMap(([, response]) =>
-        Object.keys(objectIn(responseIn(api, objectIn(response)).content)),
-      );
+    : successesIn(objectIn(fields.responses)).flatMap((response) => typesOfResponse(api, objectIn(response)));
   return api.share(`accept ${offered.join()}`, () => rankForAccept(offered));
 }
 
-function successesIn(responses: JsonObject): [string, Json][] {
+function successesIn(responses: JsonObject): (Json | undefined)[] {
   const successes = entriesOf(responses).filter(([status]) => status.startsWith('2'));
-  return successes.length > 0 ? successes : entriesOf({ default: responses.default });
+  return successes.length > 0 ? successes.map(([, response]) => response) : [responses.default];
 }
 
 /** Responses are not among the references that are followed, as only their types matter. */
-function responseIn({ document }: Api, response: JsonObject): JsonObject {
+function typesOfResponse({ document }: Api, response: JsonObject): string[] {
   const { $ref } = response;
-  return typeof $ref === 'string' && $ref.startsWith('#/')
-    ? objectIn(resolvePointer(document, $ref))
-    : response;
+  const target =
+    typeof $ref === 'string' && $ref.startsWith('#/') ? resolvePointer(document, $ref) : response;
+  return Object.keys(objectIn(objectIn(target).content));
 }
 
 function rankForAccept(offered: string[]): string | undefined {

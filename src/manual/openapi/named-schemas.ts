@@ -1,15 +1,14 @@
-import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { objectIn, type Json, type JsonObject } from '../../support/json.ts';
 
 /** The schemas that have a name of their own: by the URL of their `$id`, and by `#` and their `$anchor`. */
 export function indexNamedSchemas(root: Json, base: string): Map<string, JsonObject> {
   const named = new Map<string, JsonObject>();
   const visit = (value: Json | undefined, url: string): void => {
     if (typeof value !== 'object' || value === null) return;
-    const id = isObject(value) ? idOf(value, url) : undefined;
-    if (isObject(value)) {
-      if (id !== undefined) named.set(id, value);
-      if (typeof value.$anchor === 'string') named.set(`${id ?? url}#${value.$anchor}`, value);
-    }
+    const node = objectIn(value);
+    const id = idOf(node, url);
+    if (id !== undefined) named.set(id, node);
+    if (typeof node.$anchor === 'string') named.set(`${id ?? url}#${node.$anchor}`, node);
     for (const item of Object.values(value)) visit(item, id ?? url);
   };
   visit(root, base);

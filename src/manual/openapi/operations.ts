@@ -1,5 +1,5 @@
 import { toFailure } from '../../support/failure.ts';
-import { entriesOf, isObject, objectIn } from '../../support/json.ts';
+import { entriesIn, entriesOf, isObject, objectIn, type JsonPath } from '../../support/json.ts';
 import type { Api, Operation } from './api.ts';
 import { claimName, textIn } from './values.ts';
 
@@ -7,7 +7,7 @@ const METHOD = /^(?:get|put|post|delete|options|head|patch|trace)$/i;
 
 /** Every operation in the document's order, by the name of its tool. */
 export function listOperations(api: Api): Map<string, Operation> {
-  const operations = entriesOf(objectIn(api.document.paths)).flatMap(([route, written]): Operation[] => {
+  const operations = entriesIn(api.document.paths).flatMap(([route, written]): Operation[] => {
     if (route.startsWith('x-')) return [];
     try {
       const pathItem = api.references.resolve(written);
@@ -31,12 +31,15 @@ export function listOperations(api: Api): Map<string, Operation> {
   const named = new Map<string, Operation>();
   for (const [index, operation] of operations.entries()) {
     const id = ids[index];
-    named.set(
-      id !== undefined && !named.has(id) ? id : claimName(id ?? deriveName(operation), taken),
-      operation,
-    );
+    const name = id !== undefined && !named.has(id) ? id : claimName(id ?? deriveName(operation), taken);
+    named.set(name, operation);
   }
   return named;
+}
+
+/** Where the document defines the operation. */
+export function pathOf({ route, method }: Operation): JsonPath {
+  return ['paths', route, method.toLowerCase()];
 }
 
 export function describeOperation({ fields, pathItem, method, route }: Operation): string {

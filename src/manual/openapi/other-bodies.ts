@@ -1,4 +1,4 @@
-import { entriesOf, objectIn, own, type JsonObject } from '../../support/json.ts';
+import { entriesIn, objectIn, own, type JsonObject } from '../../support/json.ts';
 import type { Api } from './api.ts';
 import { describeMedia, type Body } from './body.ts';
 import { BYTES } from './files.ts';
@@ -13,7 +13,7 @@ import { textsIn } from './values.ts';
 export function listOtherBodies(api: Api, preferred: Body): Map<string, Body> {
   const { request } = preferred;
   const others = new Map<string, Body>();
-  for (const [type, media] of entriesOf(objectIn(request.content))) {
+  for (const [type, media] of entriesIn(request.content)) {
     const kind = kindOf(type);
     const isPatch = type.includes('json-patch') && api.schemas.typeOf(preferred.schema) !== 'array';
     const name = isPatch ? 'patch' : kind === 'multipart' || kind === 'bytes' ? kind : undefined;

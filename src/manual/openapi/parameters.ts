@@ -1,6 +1,7 @@
 import { SCALAR_TYPES } from '../../schema/types.ts';
 import { Failure } from '../../support/failure.ts';
 import {
+  entriesIn,
   entriesOf,
   isObject,
   listIn,
@@ -151,7 +152,7 @@ function describeParameter(api: Api, parameter: JsonObject): { schema: JsonObjec
       schema: annotate({ type: 'array', items: BYTES }, parameter, BASE64_FILE),
       encoding: { file: true },
     };
-  const [content_type, media] = entriesOf(objectIn(parameter.content))[0] ?? [];
+  const [content_type, media] = entriesIn(parameter.content)[0] ?? [];
   const written = content_type === undefined ? parameter.schema : objectIn(media).schema;
   const keywords = () =>
     Object.fromEntries(entriesOf(parameter).filter(([key]) => SWAGGER_KEYWORD.test(key)));

@@ -25,7 +25,7 @@ const UNUSED = /^(?:x-|(?:responses|callbacks|examples?|default|enum|const|\$def
 const NAME_MAPS = new Set(['properties', 'patternProperties', 'dependentSchemas', 'securitySchemes']);
 const MAX_STEPS = 100;
 const MAX_FILES = 5000;
-const FILES_AT_ONCE = 16;
+const MAX_CONCURRENT_READS = 16;
 
 /** What each `$ref` that a request depends on points to. Following them all first lets the rest be synchronous. */
 export class References {
@@ -34,15 +34,15 @@ export class References {
   readonly #parts = new Map<string, Promise<Part>>();
   readonly #named = new Map<Part, Map<string, JsonObject>>();
   readonly #pending: [Json, Scope][] = [];
-  readonly #elsewhere: (() => Promise<void>)[] = [];
+  readonly #reads: (() => Promise<void>)[] = [];
 
   static async follow(start: JsonObject, part: Part): Promise<References> {
     const references = new References();
     references.#parts.set(part.url, Promise.resolve(part));
     references.#pending.push([start, scopeOf(part)]);
-    while (references.#pending.length + references.#elsewhere.length > 0) {
+    while (references.#pending.length + references.#reads.length > 0) {
       for (let next; (next = references.#pending.pop());) references.#walk(...next);
-      await Promise.all(references.#elsewhere.splice(0, FILES_AT_ONCE).map((read) => read()));
+      await Promise.all(references.#reads.splice(0, MAX_CONCURRENT_READS).map((read) => read()));
     }
     return references;
   }
@@ -101,7 +101,7 @@ export class References {
     const url = new URL(address, scope.url);
     const named = this.#namedIn(scope.part).get(url.href);
     if (named) return settle(scopeOf(scope.part, named, url.href));
-    this.#elsewhere.push(() =>
+    this.#reads.push(() =>
       this.#read(url, scope.part).then(
         (part) => settle(scopeOf(part)),
         (error: unknown) => fail(toFailure(error).message, error),

@@ -1,4 +1,4 @@
-import { entriesOf, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesIn, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { SchemaReader } from './schema-reader.ts';
 import { sentences, textIn } from './values.ts';
 
@@ -8,7 +8,7 @@ import { sentences, textIn } from './values.ts';
 export function excuseReadOnly(schemas: SchemaReader, schema: JsonObject): void {
   const parts = schemas.partsOf(schema);
   const readOnly = parts
-    .flatMap((part) => entriesOf(objectIn(part.properties)))
+    .flatMap((part) => entriesIn(part.properties))
     .filter(([, property]) => schemas.read(property, 'readOnly') === true)
     .map(([name]): Json => name);
   if (readOnly.length === 0) return;
@@ -37,7 +37,7 @@ export function labelBranches(schemas: SchemaReader, schema: JsonObject): void {
     const tag = schemas.propertiesOf(branch).find(([name]) => name === propertyName)?.[1];
     const listed = listIn(schemas.read(tag, 'enum'));
     const name = lastSegmentOf(branch.$ref);
-    const mapped = entriesOf(objectIn(mapping)).filter(([, target]) => lastSegmentOf(target) === name);
+    const mapped = entriesIn(mapping).filter(([, target]) => lastSegmentOf(target) === name);
     const values = mapped.length > 0 ? mapped.map(([value]) => value) : [name];
     const isFixed = schemas.read(tag, 'const') !== undefined || listed.length === 1;
     if (isFixed || (listed.length > 0 && !values.every((value) => listed.includes(value)))) continue;

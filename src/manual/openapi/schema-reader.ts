@@ -1,5 +1,5 @@
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesIn, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { References } from './references.ts';
 import { textsIn } from './values.ts';
 
@@ -36,7 +36,7 @@ export class SchemaReader {
 
   /** Its properties, in whichever part or branch. */
   propertiesOf(schema: JsonObject): [string, Json][] {
-    return this.partsOf(schema, COMBINATORS).flatMap((part) => entriesOf(objectIn(part.properties)));
+    return this.partsOf(schema, COMBINATORS).flatMap((part) => entriesIn(part.properties));
   }
 
   /** The value of a keyword, wherever among its parts the schema has it. */

@@ -1,4 +1,4 @@
-import { entriesOf, objectIn, type JsonObject } from '../../support/json.ts';
+import { entriesIn, objectIn, type JsonObject } from '../../support/json.ts';
 import type { Auth } from '../auth.ts';
 import { escapeVariables } from '../variables.ts';
 import { resolveOnServer, type Server } from './servers.ts';
@@ -8,14 +8,14 @@ import { textIn } from './values.ts';
 export type Credential = 'API_KEY' | 'USERNAME' | 'PASSWORD' | 'CLIENT_ID' | 'CLIENT_SECRET' | 'ACCESS_TOKEN';
 
 /** One way to satisfy a security scheme. */
-export interface Way {
+export interface AuthMethod {
   /** The first part of its credential. */
   needs: Credential;
   toAuth(variable: (part: Credential) => string, server: Server): Auth;
 }
 
 /** The ways to satisfy a scheme, likeliest first. There are none for mutual TLS and digests. */
-export function waysOf(scheme: JsonObject): Way[] {
+export function methodsOf(scheme: JsonObject): AuthMethod[] {
   const type = textIn(scheme.type)?.toLowerCase();
   const httpScheme = type === 'http' ? (textIn(scheme.scheme) ?? 'bearer') : '';
   if (type === 'apikey') return [apiKey(scheme)];
@@ -25,7 +25,7 @@ export function waysOf(scheme: JsonObject): Way[] {
   if (type === 'openidconnect') return [token('ACCESS_TOKEN')];
   if (type !== 'oauth2') return [];
 
-  const flows = entriesOf(objectIn(scheme.flows ?? { [textIn(scheme.flow) ?? '']: scheme }));
+  const flows = entriesIn(scheme.flows ?? { [textIn(scheme.flow) ?? '']: scheme });
   const flowOf = (names: RegExp) =>
     flows.find(([name, flow]) => names.test(name) && textIn(objectIn(flow).tokenUrl))?.[1];
   const forPrograms = flowOf(/^(?:clientCredentials|application)$/);
@@ -35,7 +35,7 @@ export function waysOf(scheme: JsonObject): Way[] {
   return [token('ACCESS_TOKEN'), ...(forPeople ? [clientCredentials(objectIn(forPeople))] : [])];
 }
 
-const BASIC: Way = {
+const BASIC: AuthMethod = {
   needs: 'USERNAME',
   toAuth: (variable) => ({
     auth_type: 'basic',
@@ -44,7 +44,7 @@ const BASIC: Way = {
   }),
 };
 
-function apiKey(scheme: JsonObject): Way {
+function apiKey(scheme: JsonObject): AuthMethod {
   const var_name = escapeVariables(textIn(scheme.name) ?? 'Authorization');
   const location = scheme.in === 'query' || scheme.in === 'cookie' ? scheme.in : 'header';
   return {
@@ -53,7 +53,7 @@ function apiKey(scheme: JsonObject): Way {
   };
 }
 
-function token(needs: Credential, prefix = 'Bearer'): Way {
+function token(needs: Credential, prefix = 'Bearer'): AuthMethod {
   return {
     needs,
     toAuth: (variable) => ({
@@ -65,7 +65,7 @@ function token(needs: Credential, prefix = 'Bearer'): Way {
   };
 }
 
-function clientCredentials(flow: JsonObject): Way {
+function clientCredentials(flow: JsonObject): AuthMethod {
   const scope = escapeVariables(Object.keys(objectIn(flow.scopes)).join(' '));
   return {
     needs: 'CLIENT_ID',

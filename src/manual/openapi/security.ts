@@ -22,14 +22,14 @@ export function listAlternatives(
     Object.keys(objectIn(requirement)).reduce<Auth[][]>(
       (combinations, name) => {
         const scheme = credentials.schemes.get(name);
-        if (!scheme?.ways.length) {
+        if (!scheme?.methods.length) {
           api.warn(
             `The security scheme "${name}" is ${scheme ? 'not supported' : 'not defined'}, so nothing is sent for it. If it needs a header, put that in "headers" on the source.`,
           );
           return [];
         }
-        const auths = scheme.ways.map((way) =>
-          way.toAuth((part) => credentials.variable(operation, scheme, part), server),
+        const auths = scheme.methods.map((method) =>
+          method.toAuth((part) => credentials.variable(operation, scheme, part), server),
         );
         const combined = combinations.flatMap((others) => auths.map((auth) => [...others, auth]));
         return combined.slice(0, MAX_COMBINATIONS);

@@ -8,7 +8,7 @@ import { formDataType, readBody, type Body } from './body.ts';
 import type { Credentials } from './credentials.ts';
 import { Inputs } from './inputs.ts';
 import { acceptHeader } from './media-types.ts';
-import { describeOperation } from './operations.ts';
+import { describeOperation, pathOf } from './operations.ts';
 import { listOtherBodies } from './other-bodies.ts';
 import { addParameters, declare, declaredParameters, keyOf, type Declared } from './parameters.ts';
 import { listAlternatives, placeOf } from './security.ts';
@@ -81,7 +81,7 @@ export function convertOperation(
     tags: textsIn(operation.fields.tags),
     inputs: inputs.toSchema(api.schemas.definitions),
     template,
-    path: ['paths', operation.route, operation.method.toLowerCase()],
+    path: pathOf(operation),
   };
 }
 

@@ -1,7 +1,7 @@
 import { isObject, own, type Json } from '../../support/json.ts';
 import type { Schema, Union } from '../dialect.ts';
-import { certainParts, requiredOf } from '../navigate.ts';
-import { complain, expected, type Violation, type Outcome, type Walk } from './walk.ts';
+import { certainParts, namesProperty, requiredOf } from '../navigate.ts';
+import { complain, expected, passed, type Outcome, type Violation, type Walk } from './walk.ts';
 
 const MAX_ALTERNATIVES_SHOWN = 12;
 
@@ -37,10 +37,6 @@ export function checkConditions(walk: Walk, { written, dependents }: Schema, giv
   return value;
 }
 
-function passed({ violations }: Outcome): boolean {
-  return violations.length === 0;
-}
-
 function holds(outcome: Outcome): boolean {
   return passed(outcome) && !outcome.unsure;
 }
@@ -53,9 +49,7 @@ function checkOverlap(walk: Walk, matching: Json[]): void {
   if (walk.mode === 'exact') return complain(walk, 'fits more than one branch of "oneOf".');
   const forms = matching.map((branch) => certainParts([branch], walk.root));
   const onlyIn = (form: Schema[], other: Schema[]) =>
-    requiredOf(form).filter(
-      (key) => !other.some((part) => part.required.includes(key) || Object.hasOwn(part.properties, key)),
-    );
+    requiredOf(form).filter((key) => !namesProperty(other, key));
   const [first = [], ...others] = forms;
   const clashes = others.map((other) => [onlyIn(first, other), onlyIn(other, first)]);
   if (!clashes.every((sides) => sides.every((keys) => keys.length > 0))) return;

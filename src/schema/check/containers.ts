@@ -3,38 +3,30 @@ import { entriesOf, own, type Json, type JsonObject } from '../../support/json.t
 import { suggest } from '../../support/text.ts';
 import type { Schema } from '../dialect.ts';
 import { certainParts, childrenOf, isReadOnly, possibleParts } from '../navigate.ts';
-import { checkCount, complain, type Walk } from './walk.ts';
+import { checkCount, complain, complainOfKey, passed, type Walk } from './walk.ts';
 
 export function checkObject(walk: Walk, schema: Schema, given: JsonObject): JsonObject {
   const { required, limits, written } = schema;
+  const { propertyNames, unevaluatedProperties } = written;
   const changes = new Map<string, Json | undefined>();
   let count = 0;
   for (const key of Object.keys(given)) {
     const item = given[key];
     if (item === undefined) continue;
     count++;
-    const children = schemasFor(walk, schema, key, written.unevaluatedProperties);
+    const children = schemasFor(walk, schema, key, unevaluatedProperties);
     if (item === null && standsForAbsent(walk, children, key)) changes.set(key, undefined);
     else if (children.includes(false)) refuseKey(walk, schema, key);
     else {
       const converted = walk.descend(children, item, key);
       if (converted !== item) changes.set(key, converted);
     }
-    const { propertyNames } = written;
-    if (
-      propertyNames !== undefined &&
-      walk.attempt(propertyNames, key, 'tolerant', key).violations.length > 0
-    ) {
-      walk.violations.push({ path: [...walk.path, key], problem: 'is not an allowed name.', kind: 'other' });
-    }
+    if (propertyNames !== undefined && !passed(walk.attempt(propertyNames, key, 'tolerant', key)))
+      complainOfKey(walk, key, 'is not an allowed name.');
   }
   for (const key of required) {
-    if (own(given, key) !== undefined || isReadOnly(key, partsInForce(walk), walk.root)) continue;
-    walk.violations.push({
-      path: [...walk.path, key],
-      problem: 'is required, but missing.',
-      kind: 'missing',
-    });
+    if (own(given, key) === undefined && !isReadOnly(key, partsInForce(walk), walk.root))
+      complainOfKey(walk, key, 'is required, but missing.', 'missing');
   }
   checkCount(walk, count, 'properties', limits.minProperties, limits.maxProperties);
   if (changes.size === 0) return given;
@@ -67,7 +59,7 @@ function standsForAbsent(walk: Walk, children: Json[], key: string): boolean {
   return (
     walk.mode === 'converting' &&
     !partsInForce(walk).some(({ required }) => required.includes(key)) &&
-    children.some((child) => walk.attempt(child, null, 'tolerant', key).violations.length > 0)
+    children.some((child) => !passed(walk.attempt(child, null, 'tolerant', key)))
   );
 }
 
@@ -86,7 +78,7 @@ function refuseKey(walk: Walk, { properties }: Schema, key: string): void {
   const advice = holder
     ? ` Put it inside "${holder}".`
     : (walk.violations.length < 10 && suggest(key, known)) || ' Leave it out.';
-  walk.violations.push({ path: [...walk.path, key], problem: `is not allowed.${advice}`, kind: 'other' });
+  complainOfKey(walk, key, `is not allowed.${advice}`);
 }
 
 function checkUnique(walk: Walk, items: Json[]): void {
@@ -102,11 +94,9 @@ function checkUnique(walk: Walk, items: Json[]): void {
 
 function checkContains(walk: Walk, written: JsonObject, wanted: Json, items: Json[]): void {
   const { minContains, maxContains } = written;
-  const fitting = items
-    .map((item, index) => walk.attempt(wanted, item, 'tolerant', index))
-    .filter(({ violations }) => violations.length === 0);
-  const least = typeof minContains === 'number' ? minContains : 1;
-  const most =
+  const fitting = items.map((item, index) => walk.attempt(wanted, item, 'tolerant', index)).filter(passed);
+  const min = typeof minContains === 'number' ? minContains : 1;
+  const max =
     typeof maxContains === 'number' && !fitting.some(({ unsure }) => unsure) ? maxContains : Infinity;
-  checkCount(walk, fitting.length, 'items that fit "contains"', least, most);
+  checkCount(walk, fitting.length, 'items that fit "contains"', min, max);
 }

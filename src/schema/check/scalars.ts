@@ -21,12 +21,8 @@ export function checkKind(walk: Walk, { types, values }: Schema, value: Json): b
   if (values && !values.some((allowed) => areEqual(value, allowed, (item) => walk.isOpen(item)))) {
     const shown = values.slice(0, MAX_VALUES_SHOWN).map((allowed) => stringifyJson(allowed));
     if (values.length > shown.length) shown.push(`${values.length - shown.length} more`);
-    expected(
-      walk,
-      shown.length > 1 ? `one of ${shown.join(', ')}` : shown.join(),
-      value,
-      hasType ? 'value' : 'type',
-    );
+    const choices = shown.length > 1 ? `one of ${shown.join(', ')}` : shown.join();
+    expected(walk, choices, value, hasType ? 'value' : 'type');
     return false;
   }
   if (!hasType) expected(walk, types.map(nameType).join(' or '), value, 'type');

@@ -1,9 +1,11 @@
 import type { Json, JsonObject, JsonPath } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 
+type Mismatch = 'type' | 'value' | 'limit';
+
 /** Either what was `expected` and what `came`, or a `problem` in words of its own. */
 export type Violation = { path: JsonPath } & (
-  | { expected: string; came: Json; kind: 'type' | 'value' | 'limit' }
+  | { expected: string; came: Json; kind: Mismatch }
   | { problem: string; kind: 'missing' | 'other' }
 );
 
@@ -37,12 +39,11 @@ export interface Walk {
   attempt(schema: Json, value: Json, mode: Mode, key?: string | number): Outcome;
 }
 
-export function expected(
-  walk: Walk,
-  what: string,
-  came: Json,
-  kind: 'type' | 'value' | 'limit' = 'limit',
-): void {
+export function passed({ violations }: Outcome): boolean {
+  return violations.length === 0;
+}
+
+export function expected(walk: Walk, what: string, came: Json, kind: Mismatch = 'limit'): void {
   walk.violations.push({ path: [...walk.path], expected: what, came, kind });
 }
 
@@ -50,8 +51,12 @@ export function complain(walk: Walk, problem: string): void {
   walk.violations.push({ path: [...walk.path], problem, kind: 'other' });
 }
 
-export function checkCount(walk: Walk, count: number, noun: string, least = 0, most = Infinity): void {
-  if (count >= least && count <= most) return;
-  const bound = least === most ? `exactly ${least}` : count < least ? `at least ${least}` : `at most ${most}`;
+export function complainOfKey(walk: Walk, key: string, problem: string, kind: 'missing' | 'other' = 'other') {
+  walk.violations.push({ path: [...walk.path, key], problem, kind });
+}
+
+export function checkCount(walk: Walk, count: number, noun: string, min = 0, max = Infinity): void {
+  if (count >= min && count <= max) return;
+  const bound = min === max ? `exactly ${min}` : count < min ? `at least ${min}` : `at most ${max}`;
   complain(walk, `has ${count} ${noun}, but must have ${bound}.`);
 }

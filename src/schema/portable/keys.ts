@@ -2,13 +2,14 @@ import { hashJson } from '../../support/hash.ts';
 import {
   entriesOf,
   isObject,
+  objectIn,
   own,
   parseJsonOrText,
   type Json,
   type JsonObject,
   type JsonPath,
 } from '../../support/json.ts';
-import { childrenOf, possibleParts, typesAt } from '../navigate.ts';
+import { childrenOf, namesProperty, possibleParts, typesAt } from '../navigate.ts';
 
 // In filters such as `DateSent<`, the sign is all that tells two keys apart.
 const COMPARISONS: Partial<Record<string, string>> = {
@@ -26,18 +27,18 @@ const MAX_RESTORED_DEPTH = 256;
 const NESTING = ['items', 'prefixItems', 'additionalProperties', 'anyOf'];
 const MAPS = ['properties', 'patternProperties'];
 
-const keysBySchema = new WeakMap<JsonObject, boolean>();
+const unportableBySchema = new WeakMap<JsonObject, boolean>();
 
 /** The published key for each key of a rendered schema that clients refuse, such as `page[size]`. */
 export function planRenames(schema: JsonObject): Map<string, string> {
   const renames = new Map<string, string>();
-  if (!hasOddKeys(schema)) return renames;
+  if (!hasUnportableKeys(schema)) return renames;
   const keys = new Set(keysIn(schema));
   const taken = new Set(keys);
   for (const key of keys) {
     if (PORTABLE_KEY.test(key)) continue;
-    const spelt = key.replace(/[<>!]=?$/, (sign) => COMPARISONS[sign] ?? sign);
-    const plain = spelt.replace(/^[^\w.-]+|[^\w.-]+$/g, '').replace(/[^\w.-]+/g, '_');
+    const worded = key.replace(/[<>!]=?$/, (sign) => COMPARISONS[sign] ?? sign);
+    const plain = worded.replace(/^[^\w.-]+|[^\w.-]+$/g, '').replace(/[^\w.-]+/g, '_');
     const isFree = PORTABLE_KEY.test(plain) && !taken.has(plain) && plain !== '__proto__';
     const stem = plain.slice(0, MAX_KEY_LENGTH - HASH_LENGTH - 1) || 'key';
     const published = isFree ? plain : `${stem}_${hashJson(key).slice(0, HASH_LENGTH)}`;
@@ -48,7 +49,7 @@ export function planRenames(schema: JsonObject): Map<string, string> {
 }
 
 export function renameKeys(schema: JsonObject, renames: ReadonlyMap<string, string>): JsonObject {
-  if (!hasOddKeys(schema)) return schema;
+  if (!hasUnportableKeys(schema)) return schema;
   const rename = (key: string) => renames.get(key) ?? key;
   const visit = (value: Json): Json =>
     Array.isArray(value) ? value.map(visit) : isObject(value) ? renameKeys(value, renames) : value;
@@ -76,11 +77,11 @@ export function restoreKeys(
   const originals = new Map([...renames].map(([original, published]) => [published, original]));
   const visit = (given: Json, schemas: Json[], path: JsonPath): Json => {
     if (schemas.length === 0 || path.length > MAX_RESTORED_DEPTH) return given;
-    const isSpelt =
+    const isJsonText =
       typeof given === 'string' &&
       /^\s*[[{]/.test(given) &&
       typesAt(root, path, root)?.includes('string') === false;
-    const value = isSpelt ? parseJsonOrText(given) : given;
+    const value = isJsonText ? parseJsonOrText(given) : given;
     if (typeof value !== 'object' || value === null) return given;
     const parts = possibleParts(schemas, root);
     const descend = (item: Json, key: string | number) =>
@@ -90,12 +91,11 @@ export function restoreKeys(
         [...path, key],
       );
     if (Array.isArray(value)) return value.map(descend);
-    const declares = (key: string) =>
-      parts.some((part) => Object.hasOwn(part.properties, key) || part.required.includes(key));
     return Object.fromEntries(
       entriesOf(value).map(([key, item]) => {
         const original = originals.get(key);
-        const isRenamed = original !== undefined && declares(original) && own(value, original) === undefined;
+        const isRenamed =
+          original !== undefined && namesProperty(parts, original) && own(value, original) === undefined;
         return isRenamed ? [original, descend(item, original)] : [key, descend(item, key)];
       }),
     );
@@ -110,20 +110,17 @@ function subschemasOf(schema: JsonObject): JsonObject[] {
   return found as JsonObject[];
 }
 
-function ownKeysOf({ properties }: JsonObject): string[] {
-  return isObject(properties) ? Object.keys(properties) : [];
-}
-
 function keysIn(schema: JsonObject): string[] {
-  return [...ownKeysOf(schema), ...subschemasOf(schema).flatMap(keysIn)];
+  return [...Object.keys(objectIn(schema.properties)), ...subschemasOf(schema).flatMap(keysIn)];
 }
 
-function hasOddKeys(schema: JsonObject): boolean {
+function hasUnportableKeys(schema: JsonObject): boolean {
   if (schema.type !== undefined && schema.type !== 'object' && schema.type !== 'array') return false;
-  const known = keysBySchema.get(schema);
+  const known = unportableBySchema.get(schema);
   if (known !== undefined) return known;
-  const isOdd =
-    ownKeysOf(schema).some((key) => !PORTABLE_KEY.test(key)) || subschemasOf(schema).some(hasOddKeys);
-  keysBySchema.set(schema, isOdd);
-  return isOdd;
+  const found =
+    Object.keys(objectIn(schema.properties)).some((key) => !PORTABLE_KEY.test(key)) ||
+    subschemasOf(schema).some(hasUnportableKeys);
+  unportableBySchema.set(schema, found);
+  return found;
 }

@@ -1,7 +1,7 @@
 import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { cutText } from '../../support/text.ts';
 import { BOUNDS, COUNTS, type Schema } from '../dialect.ts';
-import { annotationOf } from '../navigate.ts';
+import { annotationOf, hasUnion } from '../navigate.ts';
 import { isPortablePattern } from '../pattern.ts';
 import { areEqual, includesType, intersectTypes, typeOf, type Type } from '../types.ts';
 
@@ -21,7 +21,7 @@ const LIMITS_BY_TYPE: Partial<Record<Type, readonly (typeof COUNTS | typeof BOUN
 export function typesOf(parts: readonly Schema[]): Type[] | undefined {
   const stated = parts.map(({ types }) => types).reduce(intersectTypes, undefined);
   if (stated) return stated.length > 0 ? stated : undefined;
-  if (parts.some(({ unions }) => unions.length > 0)) return undefined;
+  if (hasUnion(parts)) return undefined;
   if (parts.some(({ written }) => isObject(written.properties))) return ['object'];
   return parts.some(({ items, prefixItems }) => items !== undefined || prefixItems.length > 0)
     ? ['array']
@@ -76,10 +76,11 @@ export function annotate(schema: JsonObject, parts: readonly Schema[], detail: D
 }
 
 /** The first sentence, or its start. */
-export function abridge(text: string, longest = MAX_BRIEF_LENGTH): string {
-  const start = text.slice(0, longest + 1);
+function abridge(text: string): string {
+  const start = text.slice(0, MAX_BRIEF_LENGTH + 1);
   const sentence = /^.{20,}?(?:(?<!\b[ei]\.[ge])\.(?=\s)|(?=\n\n))/s.exec(start)?.[0] ?? start;
-  const kept = sentence.length > longest ? `${cutText(sentence.replace(/\s\S*$/, ''), longest)}…` : sentence;
+  const isLong = sentence.length > MAX_BRIEF_LENGTH;
+  const kept = isLong ? `${cutText(sentence.replace(/\s\S*$/, ''), MAX_BRIEF_LENGTH)}…` : sentence;
   return kept.replace(/\s+/g, ' ');
 }
 

@@ -13,6 +13,8 @@ import {
 export interface Members {
   properties: Map<string, Json[]>;
   required: string[];
+  /** Says in words which properties go together, where they come from the branches of a union. */
+  choice?: string;
 }
 
 export function membersOf(parts: readonly Schema[], root: JsonObject): Members {
@@ -24,11 +26,8 @@ export function membersOf(parts: readonly Schema[], root: JsonObject): Members {
   return { properties, required };
 }
 
-/**
- * Clients refuse a union at the root, so the properties of all its branches are offered side by side, and
- * `choice` says in words which go together.
- */
-export function flattenRoot(root: JsonObject): Members & { choice?: string } {
+/** Clients refuse a union at the root, so the properties of all its branches are offered side by side. */
+export function flattenRoot(root: JsonObject): Members {
   const parts = certainParts([root], root);
   const { properties, required } = membersOf(parts, root);
   if (!parts.some(hasBranches)) return { properties, required };
@@ -44,11 +43,8 @@ export function flattenRoot(root: JsonObject): Members & { choice?: string } {
     .flatMap(({ unions }) => unions)
     .flatMap(({ branches }) => {
       const forms = branches.map((branch) => membersOf(certainParts([branch], root), root).required);
-      required.push(
-        ...(forms[0] ?? []).filter(
-          (key) => !required.includes(key) && forms.every((form) => form.includes(key)),
-        ),
-      );
+      const common = forms[0]?.filter((key) => forms.every((form) => form.includes(key))) ?? [];
+      required.push(...common.filter((key) => !required.includes(key)));
       const rests = new Set(forms.map((form) => form.filter((key) => !required.includes(key)).join(' and ')));
       return rests.has('') ? [] : `Give ${[...rests].join(', or ')}.`;
     });

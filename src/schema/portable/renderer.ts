@@ -1,11 +1,11 @@
 import { isObject, type Json, type JsonObject } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
-import { certainParts } from '../navigate.ts';
+import { certainParts, hasUnion } from '../navigate.ts';
 import { isPortablePattern } from '../pattern.ts';
 import type { Type } from '../types.ts';
+import { RenderCache } from './cache.ts';
 import { annotate, constraintsOf, typesOf, type Detail } from './keywords.ts';
 import { membersOf, type Members } from './members.ts';
-import { Memory } from './memory.ts';
 import { sizeOf } from './size.ts';
 import { unite } from './unions.ts';
 
@@ -33,7 +33,7 @@ export class Renderer {
   readonly #root: JsonObject;
   readonly #cut: Cut;
   readonly #cutKey: string;
-  readonly #memory: Memory;
+  readonly #cache: RenderCache;
   readonly #ancestors: Schema[][] = [];
   #steps = 0;
   #cyclesCut = 0;
@@ -42,7 +42,7 @@ export class Renderer {
     this.#root = root;
     this.#cut = cut;
     this.#cutKey = `${cut.nested} ${cut.requiredDepth} ${cut.bytes}`;
-    this.#memory = Memory.of(root);
+    this.#cache = RenderCache.of(root);
   }
 
   /** `properties`, `required` and what other keys may hold. */
@@ -70,7 +70,7 @@ export class Renderer {
     const [only] = given;
     if (given.length > 1 || !isObject(only)) return this.#build(given, depth, detail);
     const key = `${depth} ${detail} ${this.#cutKey}`;
-    const known = this.#memory.renderingsOf(only);
+    const known = this.#cache.renderingsOf(only);
     const found = known.get(key);
     if (found) return found;
     if (known.has(key)) throw TOO_LARGE;
@@ -148,14 +148,8 @@ export class Renderer {
     if (depth === -Infinity) return { items: {} };
     const detail = depth < 0 ? 'none' : this.#cut.nested;
     const tuple = parts.find(({ prefixItems }) => prefixItems.length > 0);
-    if (!tuple)
-      return {
-        items: this.#render(
-          parts.flatMap(({ items }) => (items ? [items] : [])),
-          depth,
-          detail,
-        ),
-      };
+    const declared = parts.flatMap(({ items }) => (items ? [items] : []));
+    if (!tuple) return { items: this.#render(declared, depth, detail) };
     // A client that knows no `prefixItems` applies `items` to every position.
     const prefixItems = tuple.prefixItems.map((item) => this.#render([item], depth, detail));
     return { prefixItems, items: {}, ...(tuple.items === false && { maxItems: prefixItems.length }) };
@@ -186,8 +180,4 @@ function hasChildren({ written, unions, items, prefixItems }: Schema): boolean {
     [properties, additionalProperties, patternProperties, items].some(isObject) ||
     unions.length + prefixItems.length > 0
   );
-}
-
-function hasUnion(parts: Schema[]): boolean {
-  return parts.some(({ unions }) => unions.length > 0);
 }

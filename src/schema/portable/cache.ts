@@ -1,20 +1,20 @@
 import { isObject, type JsonObject } from '../../support/json.ts';
 
 /** What a subschema came to under each cut. `undefined` means that it was too large. */
-export type Renderings = Map<string, JsonObject | undefined>;
+type Renderings = Map<string, JsonObject | undefined>;
 
-const memories = new WeakMap<JsonObject, Memory>();
+const caches = new WeakMap<JsonObject, RenderCache>();
 
 /** What has been rendered already. Tools of one document share their `$defs`, and so can share this. */
-export class Memory {
+export class RenderCache {
   readonly #bySchema = new Map<JsonObject, Renderings>();
   readonly #byLabel = new Map<string, JsonObject>();
 
-  static of({ $defs }: JsonObject): Memory {
-    if (!isObject($defs)) return new Memory();
-    const memory = memories.get($defs) ?? new Memory();
-    memories.set($defs, memory);
-    return memory;
+  static of({ $defs }: JsonObject): RenderCache {
+    if (!isObject($defs)) return new RenderCache();
+    const cache = caches.get($defs) ?? new RenderCache();
+    caches.set($defs, cache);
+    return cache;
   }
 
   renderingsOf(schema: JsonObject): Renderings {
