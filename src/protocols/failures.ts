@@ -16,3 +16,7 @@ export function transientFailure(message: string, cause?: unknown): Failure {
 export function isTimeout(error: unknown): boolean {
   return error instanceof Failure && error.code === 'timeout';
 }
+
+export function isTransientStatus(httpStatus: number): boolean {
+  return httpStatus >= 500 || httpStatus === 408 || httpStatus === 429;
+}

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { charsetOf, decodeText } from '../manual/document/decode.ts';
-import type { Output } from './protocol.ts';
+import type { PlainOutput } from './protocol.ts';
 
 const TEXT_TYPE = /^text\/|[/+-](?:json|ndjson|jsonl|xml|yaml|javascript|graphql|urlencoded|csv|toml|sql)$/;
 const MEDIA_TYPE = /^(?:image|audio|video|font)\/|^application\/(?:pdf|zip|gzip)$/;
@@ -19,7 +19,7 @@ export function mediaTypeOf(contentType: string | undefined): string {
 }
 
 /** Text where the content type or the bytes show text, otherwise the bytes untouched. */
-export function toOutput(bytes: Buffer, contentType?: string): Output {
+export function toOutput(bytes: Buffer, contentType?: string): PlainOutput {
   const declared = mediaTypeOf(contentType);
   const charset =
     charsetOf(contentType) ?? (/[/+](?:xml|html)$/.test(declared) ? charsetInMarkup(bytes) : undefined);
@@ -33,7 +33,7 @@ export function toOutput(bytes: Buffer, contentType?: string): Output {
 }
 
 /** For files and commands, which declare no type: text in an older encoding is still text. */
-export function toUnlabelledOutput(bytes: Buffer): Output {
+export function toUnlabelledOutput(bytes: Buffer): PlainOutput {
   const output = toOutput(bytes);
   if (output.kind !== 'bytes' || output.mimeType !== 'application/octet-stream') return output;
   const isUtf16 = /^(?:fffe|feff)$/.test(bytes.toString('hex', 0, 2));

@@ -16,6 +16,8 @@ export type Output =
   | { kind: 'bytes'; bytes: Buffer; mimeType: string; notice?: string }
   | { kind: 'mcp'; result: CallToolResult };
 
+export type PlainOutput = Exclude<Output, { kind: 'mcp' }>;
+
 export interface Progress {
   message?: string;
   progress?: number;

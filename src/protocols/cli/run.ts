@@ -1,15 +1,14 @@
 import type { ChildProcess } from 'node:child_process';
-import type { Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { debug } from '../../support/debug.ts';
 import { untilAborted } from '../deadline.ts';
-import { startProcess } from '../process/start.ts';
+import { startProcess, waitForEnd } from '../process/start.ts';
 import type { ProcessTree } from '../process/tree.ts';
 import type { SourceContext } from '../protocol.ts';
 import type { Launch } from './launch.ts';
 import type { Transcript } from './transcript.ts';
 
-// A job left in the background keeps the pipes open, so their end cannot be waited for.
 const LAST_OUTPUT_MS = 500;
 
 export interface RunOptions {
@@ -66,26 +65,14 @@ function collect(
   onStep: (index: number, output: Buffer) => void,
 ): Promise<number | string> {
   return new Promise((resolve, reject) => {
-    const within = (add: (chunk: Buffer) => void) => (chunk: Buffer) => {
-      if (transcript.size + chunk.length <= maxBytes) add(chunk);
-      else reject(sizeFailure("The command's output", maxBytes, limit));
-    };
-    child.stdout?.on(
-      'data',
-      within((chunk) => transcript.addStdout(chunk, onStep)),
-    );
-    child.stderr?.on(
-      'data',
-      within((chunk) => transcript.addStderr(chunk)),
-    );
-    let timer: NodeJS.Timeout | undefined;
-    const finish = () => {
-      clearTimeout(timer);
-      resolve(child.exitCode ?? child.signalCode ?? 1);
-    };
-    // The immediate lets the event loop read the pipes once more, however late the timer fires.
-    child.once('exit', () => (timer = setTimeout(() => setImmediate(finish), LAST_OUTPUT_MS)));
-    child.once('close', finish);
+    const read = (stream: Readable | null, add: (chunk: Buffer) => void) =>
+      stream?.on('data', (chunk: Buffer) => {
+        if (transcript.size + chunk.length <= maxBytes) add(chunk);
+        else reject(sizeFailure("The command's output", maxBytes, limit));
+      });
+    read(child.stdout, (chunk) => transcript.addStdout(chunk, onStep));
+    read(child.stderr, (chunk) => transcript.addStderr(chunk));
+    void waitForEnd(child, LAST_OUTPUT_MS).then(() => resolve(child.exitCode ?? child.signalCode ?? 1));
   });
 }
 

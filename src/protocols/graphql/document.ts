@@ -5,7 +5,7 @@ import { entriesOf, isObject, own, type Json, type JsonObject, type JsonPath } f
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import { notSentFailure } from '../failures.ts';
 import type { CallContext } from '../protocol.ts';
-import { bareToolName } from '../stream/message.ts';
+import { bareToolName } from '../tool-names.ts';
 
 export type GraphqlRequest = { query: string; variables?: JsonObject; operationName?: string };
 

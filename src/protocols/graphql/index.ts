@@ -3,9 +3,9 @@ import { toFailure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
+import { buildEndpoint } from '../http/request.ts';
 import type { Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
-import { buildEndpoint } from '../websocket/endpoint.ts';
 import { buildOperation } from './document.ts';
 import { execute, isSocketUrl, subscribe, type Service } from './transport.ts';
 

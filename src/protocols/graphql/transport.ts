@@ -11,11 +11,11 @@ import {
 } from '../../support/json.ts';
 import { transientFailure } from '../failures.ts';
 import { readBody } from '../http/exchange.ts';
+import type { Endpoint } from '../http/request.ts';
 import type { SourceContext } from '../protocol.ts';
 import { openResponse } from '../stream/http.ts';
 import { excerpt } from '../stream/partial.ts';
 import { parseReply } from '../stream/reply.ts';
-import type { Endpoint } from '../websocket/endpoint.ts';
 import type { GraphqlRequest } from './document.ts';
 
 export interface Service extends Endpoint {

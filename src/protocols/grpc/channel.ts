@@ -4,15 +4,14 @@ import { readBytes } from '../../manual/document/parse.ts';
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { resolvePath } from '../../support/paths.ts';
-import { PRODUCT } from '../../support/version.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted } from '../deadline.ts';
 import { notSentFailure } from '../failures.ts';
 import { bareHost } from '../network/addresses.ts';
-import { connectionFailure } from '../network/network.ts';
+import { connectionFailure, USER_AGENT } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 
-export interface Endpoint {
+export interface Address {
   host: string;
   port: number;
   /** `host:port`. */
@@ -30,7 +29,7 @@ export interface Channel {
 const GO_SDK_PORT = 9339;
 const CONNECT_MS = 10_000;
 
-export function endpointOf(template: GrpcTemplate): Endpoint {
+export function addressOf(template: GrpcTemplate): Address {
   const written = isIP(template.host) === 6 ? `[${template.host}]` : template.host;
   const [, scheme, host, portInHost] =
     /^(?:(\w+):\/\/+)?([\w.-]+|\[[\da-f:.]+\])(?::(\d+))?\/?$/i.exec(written) ?? [];
@@ -47,15 +46,15 @@ export function endpointOf(template: GrpcTemplate): Endpoint {
 
 /** One that is no longer connected is replaced: that looks the host up again, and skips gRPC's back-off. */
 export async function channelTo(
-  endpoint: Endpoint,
+  address: Address,
   template: GrpcTemplate,
   context: SourceContext,
   signal: AbortSignal,
 ): Promise<Channel> {
   const { ca_file, cert_file, key_file } = template;
-  const key = JSON.stringify(['grpc', context.network.key, endpoint, ca_file, cert_file, key_file]);
+  const key = JSON.stringify(['grpc', context.network.key, address, ca_file, cert_file, key_file]);
   const open = async (forget: () => void): Promise<Channel> => {
-    const client = await connect(endpoint, await credentialsFor(endpoint, template, context), context);
+    const client = await connect(address, await credentialsFor(address, template, context), context);
     const close = () => {
       forget();
       client.close();
@@ -68,7 +67,7 @@ export async function channelTo(
   return untilAborted(signal, context.pool.get(key, open));
 }
 
-async function credentialsFor({ isSecure }: Endpoint, template: GrpcTemplate, context: SourceContext) {
+async function credentialsFor({ isSecure }: Address, template: GrpcTemplate, context: SourceContext) {
   if (!isSecure) return credentials.createInsecure();
   const read = async (file?: string) =>
     file
@@ -89,11 +88,11 @@ async function credentialsFor({ isSecure }: Endpoint, template: GrpcTemplate, co
 
 /** gRPC is given addresses and not the name, so that what was checked is what is connected to. */
 async function connect(
-  endpoint: Endpoint,
+  address: Address,
   secrets: ChannelCredentials,
   context: SourceContext,
 ): Promise<Client> {
-  const { host, port, authority, isSecure } = endpoint;
+  const { host, port, authority, isSecure } = address;
   const addresses = await context.network.resolve(host).catch((error: unknown) => {
     throw connectionFailure(error, authority);
   });
@@ -101,12 +100,12 @@ async function connect(
   for (const family of [4, 6]) {
     const places = addresses
       .filter((found) => found.family === family)
-      .map(({ address }) => (family === 6 ? `[${address}]:${port}` : `${address}:${port}`));
+      .map((found) => (family === 6 ? `[${found.address}]:${port}` : `${found.address}:${port}`));
     if (places.length === 0) continue;
     const client = new Client(`ipv${family}:${places.join(',')}`, secrets, {
       'grpc.default_authority': authority,
       ...(isSecure && !isIP(host) && { 'grpc.ssl_target_name_override': host }),
-      'grpc.primary_user_agent': `${PRODUCT.name}/${PRODUCT.version}`,
+      'grpc.primary_user_agent': USER_AGENT,
       'grpc.max_receive_message_length': Math.min(context.limits.reply_bytes, 2 ** 31 - 1),
       'grpc.use_local_subchannel_pool': 1,
       'grpc.enable_http_proxy': 0,

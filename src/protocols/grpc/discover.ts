@@ -4,7 +4,7 @@ import { Failure, toFailure } from '../../support/failure.ts';
 import type { DiscoveredTool, Discovery, Omission } from '../protocol.ts';
 import { FIXED_SERVICE, listFixedTools, usesFixedService } from './fixed-service.ts';
 import { NoReflection } from './reflection.ts';
-import { StatusFailure, type Rpc } from './rpc.ts';
+import { hasStatus, type Rpc } from './rpc.ts';
 import { describeInputs } from './schema.ts';
 import { chooseServices, loadDescriptions, type Method } from './services.ts';
 
@@ -19,8 +19,7 @@ export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Disc
   });
   if (!descriptions || (mayBeFixed && descriptions.names.includes(FIXED_SERVICE))) {
     const tools = await listFixedTools(rpc, signal).catch((error: unknown) => {
-      const isAbsent = error instanceof StatusFailure && error.status === status.UNIMPLEMENTED;
-      throw isAbsent ? new NoReflection(rpc.endpoint.authority, error) : error;
+      throw hasStatus(error, status.UNIMPLEMENTED) ? new NoReflection(rpc.address.authority, error) : error;
     });
     return { tools };
   }

@@ -1,8 +1,8 @@
 import protobuf from 'protobufjs';
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
-import { goSdkName } from '../go-sdk.ts';
 import type { CallContext, DiscoveredTool } from '../protocol.ts';
+import { goToolName } from '../tool-names.ts';
 import { decodeMessage } from './messages.ts';
 import type { Call, Rpc } from './rpc.ts';
 
@@ -37,7 +37,7 @@ export async function listFixedTools(rpc: Rpc, signal: AbortSignal): Promise<Dis
 
 export function fixedCall(template: GrpcTemplate, args: JsonObject, context: CallContext): Call {
   const isStream = template.stream ?? template.method_name === 'CallToolStream';
-  const request = { tool: template.tool_name ?? goSdkName(context), argsJson: stringifyJson(args) };
+  const request = { tool: template.tool_name ?? goToolName(context), argsJson: stringifyJson(args) };
   return {
     path: `/${FIXED_SERVICE}/${isStream ? 'CallToolStream' : 'CallTool'}`,
     request: root.lookupType('ToolCallRequest').encode(request).finish(),

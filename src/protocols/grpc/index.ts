@@ -3,7 +3,7 @@ import { stringifyJson } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { notSentFailure } from '../failures.ts';
-import type { CallContext, Output, Protocol } from '../protocol.ts';
+import type { CallContext, Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import { discoverTools } from './discover.ts';
 import { fixedCall, usesFixedService } from './fixed-service.ts';
@@ -19,7 +19,10 @@ export const protocol: Protocol<GrpcTemplate> = {
     const call = usesFixedService(template)
       ? fixedCall(template, args.leftover(), context)
       : await withDeadline(context, unarySeconds, (signal) => prepare(rpc, args, context, signal));
-    if (call.isStream) return readStream(rpc, call, seconds ?? context.limits.stream_seconds, context);
+    if (call.isStream)
+      return collectStream(context, { seconds }, (items, signal) =>
+        rpc.stream(call.path, call.request, signal, (reply) => items.addText(call.toText(reply))),
+      );
     const reply = await withDeadline(context, unarySeconds, (signal) =>
       rpc.unary(call.path, call.request, signal),
     );
@@ -47,10 +50,4 @@ async function prepare(rpc: Rpc, args: Arguments, context: CallContext, signal: 
     isStream: method.givesStream,
     toText: (reply) => stringifyJson(decodeMessage(method.responseType, reply)),
   };
-}
-
-function readStream(rpc: Rpc, call: Call, seconds: number, context: CallContext): Promise<Output> {
-  return collectStream(context, { seconds }, (items, signal) =>
-    rpc.stream(call.path, call.request, signal, (reply) => items.addText(call.toText(reply))),
-  );
 }

@@ -4,7 +4,7 @@ import descriptor from 'protobufjs/ext/descriptor.js';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { notSentFailure } from '../failures.ts';
-import { StatusFailure, type Rpc } from './rpc.ts';
+import { hasStatus, type Rpc } from './rpc.ts';
 
 // The parts of grpc.reflection that are needed, which are the same in v1 and v1alpha.
 const { root: wire } = protobuf.parse(`syntax = "proto3";
@@ -87,9 +87,9 @@ async function ask(rpc: Rpc, request: object, signal: AbortSignal): Promise<Repl
     try {
       return wire.lookupType('Reply').decode(await rpc.unary(path, bytes, signal)) as unknown as Reply;
     } catch (error) {
-      if (!(error instanceof StatusFailure) || error.status !== status.UNIMPLEMENTED) throw error;
+      if (!hasStatus(error, status.UNIMPLEMENTED)) throw error;
       learnt.set(path, 'absent');
     }
   }
-  throw new NoReflection(rpc.endpoint.authority);
+  throw new NoReflection(rpc.address.authority);
 }

@@ -6,11 +6,11 @@ import { Failure } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
-import { authorize } from '../http/auth.ts';
-import { buildHeaders, fillAuth, type HeaderMap } from '../http/request.ts';
+import { withAuth, type Authorized } from '../http/auth.ts';
+import { buildHeaders, fillAuth, type Endpoint, type HeaderMap } from '../http/request.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
-import { channelTo, endpointOf, type Channel, type Endpoint } from './channel.ts';
+import { channelTo, addressOf, type Channel, type Address } from './channel.ts';
 
 /** A request that is ready to be sent, and how to read its replies. */
 export interface Call {
@@ -23,7 +23,7 @@ export interface Call {
 const TRANSIENT = [status.UNAVAILABLE, status.RESOURCE_EXHAUSTED, status.ABORTED, status.DEADLINE_EXCEEDED];
 
 /** The server ended a call with a status other than OK. */
-export class StatusFailure extends Failure {
+class StatusFailure extends Failure {
   readonly status: status;
 
   constructor(cause: ServiceError, where: string) {
@@ -39,34 +39,37 @@ export class StatusFailure extends Failure {
   }
 }
 
+export function hasStatus(error: unknown, code: status): boolean {
+  return error instanceof StatusFailure && error.status === code;
+}
+
 /** The calls of one template, with its metadata and auth. Messages are bytes here. */
 export class Rpc {
   readonly template: GrpcTemplate;
   readonly context: SourceContext;
-  readonly endpoint: Endpoint;
-  readonly #url: URL;
-  readonly #headers: HeaderMap;
-  readonly #auth: Auth[];
+  readonly address: Address;
+  readonly #endpoint: Endpoint;
 
   constructor(template: GrpcTemplate, args: Arguments, context: SourceContext) {
     this.template = template;
     this.context = context;
-    this.endpoint = endpointOf(template);
-    this.#url = new URL(`${this.endpoint.isSecure ? 'https' : 'http'}://${this.endpoint.authority}`);
-    this.#headers = {
+    this.address = addressOf(template);
+    const url = new URL(`${this.address.isSecure ? 'https' : 'http'}://${this.address.authority}`);
+    const headers = {
       ...context.trace,
       ...(template.target && { target: template.target }),
       ...buildHeaders(template, args),
     };
-    this.#auth = (fillAuth(template.auth, args) ?? []).map((auth) =>
-      auth.auth_type === 'api_key' ? { ...auth, location: 'header' } : auth,
+    const auth = fillAuth(template.auth, args)?.map((item): Auth =>
+      item.auth_type === 'api_key' ? { ...item, location: 'header' } : item,
     );
+    this.#endpoint = { url, headers, auth };
     // Much gRPC is plain within a network, but a credential is not sent that way unless it is allowed.
-    if (this.#auth.length > 0) context.network.checkUrl(this.#url);
+    if (auth?.length) context.network.checkUrl(url);
   }
 
   channel(signal: AbortSignal): Promise<Channel> {
-    return channelTo(this.endpoint, this.template, this.context, signal);
+    return channelTo(this.address, this.template, this.context, signal);
   }
 
   async unary(path: string, request: Uint8Array, signal: AbortSignal): Promise<Buffer> {
@@ -74,7 +77,7 @@ export class Rpc {
     const wrongCount = (count: string) =>
       new Failure(
         'upstream_error',
-        `${this.endpoint.authority} sent ${count} where one was expected. Check that the .proto file is the server's.`,
+        `${this.address.authority} sent ${count} where one was expected. Check that the .proto file is the server's.`,
       );
     await this.stream(path, request, signal, (reply) => {
       if (only) throw wrongCount('several replies');
@@ -87,27 +90,20 @@ export class Rpc {
   /** What `take` throws ends the call. A refused OAuth2 token is renewed once. */
   async stream(path: string, request: Uint8Array, signal: AbortSignal, take: (reply: Buffer) => void) {
     const { client } = await this.channel(signal);
-    const credentials = { url: this.#url, headers: this.#headers, auth: this.#auth };
-    const context = { ...this.context, signal };
     let hasReplied = false;
-    const send = ({ headers }: { headers: HeaderMap }) =>
+    const send = ({ headers }: Authorized) =>
       this.#send(client, { path, request, metadata: this.#toMetadata(headers, path) }, signal, (reply) => {
         hasReplied = true;
         take(reply);
       });
-    const first = await authorize(credentials, context);
-    try {
-      await send(first);
-    } catch (error) {
-      const isRefused = error instanceof StatusFailure && error.status === status.UNAUTHENTICATED;
-      if (!isRefused || hasReplied || !this.#auth.some(({ auth_type }) => auth_type === 'oauth2'))
-        throw error;
-      await send(await authorize(credentials, context, first.headers.authorization));
-    }
+    const failure = await withAuth(this.#endpoint, { ...this.context, signal }, send, {
+      isRejection: (first) => !hasReplied && hasStatus(first, status.UNAUTHENTICATED),
+    });
+    if (failure) throw failure;
   }
 
   #toMetadata(headers: HeaderMap, path: string): Metadata {
-    const basic = this.#auth.find((auth) => auth.auth_type === 'basic');
+    const basic = this.#endpoint.auth?.find((auth) => auth.auth_type === 'basic');
     // The Go SDK's service reads these two in place of "authorization".
     const forGo = basic &&
       path.startsWith('/grpcpb.') && { username: basic.username, password: basic.password };
@@ -125,13 +121,16 @@ export class Rpc {
     return metadata;
   }
 
-  // On the wire every kind of method looks like a server stream, once the client has sent its one message.
+  /**
+   * Gives the failure that the call's status stands for, if any. On the wire every kind of method looks
+   * like a server stream, once the client has sent its one message.
+   */
   #send(
     client: Client,
     { path, request, metadata }: { path: string; request: Uint8Array; metadata: Metadata },
     signal: AbortSignal,
     take: (reply: Buffer) => void,
-  ): Promise<void> {
+  ): Promise<Failure | undefined> {
     signal.throwIfAborted();
     const same = (bytes: Buffer) => bytes;
     const call = client.makeServerStreamRequest(path, same, same, Buffer.from(request), metadata);
@@ -155,15 +154,14 @@ export class Rpc {
       });
       call.on('end', () => {
         signal.removeEventListener('abort', abort);
-        if (ended) reject(this.#explain(ended));
-        else resolve();
+        resolve(ended && this.#explain(ended));
       });
     });
   }
 
   #explain(error: ServiceError): Failure {
     const { code, details } = error;
-    const { authority } = this.endpoint;
+    const { authority } = this.address;
     // grpc-js reports its own failures under the statuses that a server uses, so only its text tells them apart.
     if (
       code === status.RESOURCE_EXHAUSTED &&

@@ -1,24 +1,33 @@
-import type { Auth } from '../../manual/auth.ts';
 import { notSentFailure } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 import { accessToken } from './oauth2.ts';
-import { setHeader, type HeaderMap } from './request.ts';
+import { basicAuthorization, setHeader, type Endpoint } from './request.ts';
 import { appendQuery, encodePairs, removeQueryParameter } from './url.ts';
 
-export interface Authorized {
-  url: URL;
-  headers: HeaderMap;
+export type Authorized = Pick<Endpoint, 'url' | 'headers'>;
+
+/**
+ * Makes an attempt with the endpoint's credentials. If the server rejects an OAuth2 token, the token is
+ * renewed for one more attempt. `discard` frees the reply that is then not returned.
+ */
+export async function withAuth<Reply>(
+  endpoint: Endpoint,
+  context: SourceContext,
+  attempt: (authorized: Authorized) => Promise<Reply>,
+  { isRejection, discard }: { isRejection: (reply: Reply) => boolean; discard?: (reply: Reply) => void },
+): Promise<Reply> {
+  const first = await authorize(endpoint, context);
+  const reply = await attempt(first);
+  if (!isRejection(reply) || !endpoint.auth?.some((auth) => auth.auth_type === 'oauth2')) return reply;
+  discard?.(reply);
+  return attempt(await authorize(endpoint, context, first.headers.authorization));
 }
 
 /**
  * A copy of the URL and headers with the credentials in, over any argument of the same name.
  * `rejected` is the `authorization` header that just got a 401, whose token is then replaced.
  */
-export async function authorize(
-  request: Authorized & { auth?: readonly Auth[]; verifyTls?: boolean },
-  context: SourceContext,
-  rejected?: string,
-): Promise<Authorized> {
+async function authorize(request: Endpoint, context: SourceContext, rejected?: string): Promise<Authorized> {
   const url = new URL(request.url);
   const headers = { ...request.headers };
   for (const auth of request.auth ?? []) {
@@ -26,11 +35,7 @@ export async function authorize(
       const token = await accessToken(auth, context, { rejected, verifyTls: request.verifyTls });
       setHeader(headers, 'authorization', `Bearer ${token}`);
     } else if (auth.auth_type === 'basic') {
-      const encoded = Buffer.from(`${auth.username}:${auth.password}`).toString('base64');
-      context.secrets.addCredential(encoded);
-      // Some APIs take their key as the user name.
-      context.secrets.addCredential(auth.password || auth.username);
-      headers.authorization = `Basic ${encoded}`;
+      headers.authorization = basicAuthorization(auth.username, auth.password, context.secrets);
     } else {
       if (auth.api_key === '') {
         throw notSentFailure(

@@ -70,13 +70,7 @@ export function encodeBody(
 ): Payload {
   if (isJsonType(contentType)) return { body: stringifyJson(value), contentType };
   if (isJsonLinesType(contentType) && typeof value === 'object')
-    return {
-      body: [value]
-        .flat()
-        .map((item) => `${stringifyJson(item)}\n`)
-        .join(''),
-      contentType,
-    };
+    return { body: toJsonLines([value].flat()), contentType };
   if (isMultipartType(contentType)) {
     if (isObject(value)) return encodeMultipart(value, contentType, encodings);
     if (!/;\s*boundary=/i.test(contentType))
@@ -94,14 +88,17 @@ export function encodeBody(
 }
 
 function encodeText(value: Json, contentType: string): string | Buffer {
-  if (Array.isArray(value) && /ndjson|jsonl|json-?lines/i.test(contentType))
-    return value.map((item) => `${stringifyJson(item)}\n`).join('');
+  if (Array.isArray(value) && /ndjson|jsonl|json-?lines/i.test(contentType)) return toJsonLines(value);
   const text = toText(value);
   if (!/charset="?(?:iso-8859-1|latin-?1)\b/i.test(contentType)) return text;
   const foreign = /[\u0100-\u{10ffff}]/u.exec(text)?.[0];
   if (foreign)
     throw refuseArgument(`The body is sent as ${contentType}, which has no "${foreign}". Replace it.`);
   return Buffer.from(text, 'latin1');
+}
+
+function toJsonLines(items: Json[]): string {
+  return items.map((item) => `${stringifyJson(item)}\n`).join('');
 }
 
 /** Fills JSON that is written as text: inside a string a value is escaped, and elsewhere it is JSON. */

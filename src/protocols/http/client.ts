@@ -4,15 +4,15 @@ import { amendFailure, Failure, toFailure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { withDeadline } from '../deadline.ts';
+import { isTransientStatus } from '../failures.ts';
 import { toOutput } from '../output.ts';
 import type { SourceContext } from '../protocol.ts';
-import { authorize } from './auth.ts';
-import { exchange, readBody, type HttpResponse } from './exchange.ts';
+import { withAuth } from './auth.ts';
+import { exchange, MAX_REDIRECTS, readBody, type HttpResponse } from './exchange.ts';
 import type { HttpRequest } from './request.ts';
 import { parseUrl, removeQueryParameter } from './url.ts';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
-export const MAX_REDIRECTS = 5;
 // Any other header may hold a credential, whatever its name.
 const HEADERS_FOR_ANY_ORIGIN = new Set([
   'accept',
@@ -24,7 +24,7 @@ const HEADERS_FOR_ANY_ORIGIN = new Set([
 ]);
 const ERROR_BODY_CHARACTERS = 8000;
 
-/** Sends a request with its auth and follows redirects. The status is the caller's to judge: see `expectSuccess`. */
+/** Sends a request with its auth and follows redirects. Any status is returned: see `sendOrFail`. */
 export async function send(first: HttpRequest, context: SourceContext): Promise<HttpResponse> {
   let request = first;
   for (let hop = 0; ; hop++) {
@@ -41,63 +41,53 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
   }
 }
 
+/** Like `send`, but a status of 400 or more is thrown. */
+export async function sendOrFail(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
+  const response = await send(request, context);
+  if (response.status >= 400) throw await statusFailure(response, context);
+  return response;
+}
+
 export function tooManyRedirects({ host }: URL): Failure {
   return new Failure('upstream_error', `${host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`);
 }
 
-/** Throws for a status of 400 or more, with the body, since that is where an API explains itself. */
-export async function expectSuccess(response: HttpResponse, context: SourceContext): Promise<void> {
+/** The failure for an error status, with the body, since that is where an API explains itself. */
+export async function statusFailure(response: HttpResponse, context: SourceContext): Promise<Failure> {
   const { status, headers, url } = response;
-  if (status < 400) return;
   const bytes = await readBody(response, context.limits).catch(() => Buffer.alloc(0));
   const output = toOutput(bytes, headers['content-type']);
   const body = output.kind === 'text' ? context.secrets.maskError(output.text) : `(${bytes.length} bytes)`;
   const retryAfterMs = retryAfter(headers['retry-after']);
   const wait = retryAfterMs ? ` Wait ${Math.ceil(retryAfterMs / 1000)} s and try again.` : '';
   const hint = status === 401 || status === 403 ? wait || ' Check the credentials of this manual.' : wait;
-  throw new Failure(
-    'upstream_error',
-    `${url.host} answered HTTP ${status}.${hint}${body && `\n${shorten(body, ERROR_BODY_CHARACTERS)}`}`,
-    {
-      transient: status >= 500 || status === 408 || status === 429,
-      retryAfterMs,
-    },
-  );
+  const message = `${url.host} answered HTTP ${status}.${hint}${body && `\n${shorten(body, ERROR_BODY_CHARACTERS)}`}`;
+  return new Failure('upstream_error', message, { transient: isTransientStatus(status), retryAfterMs });
 }
 
-/** Fetches a manual or another JSON or YAML document. */
+/** Fetches a manual or another JSON or YAML document. `open` is for a caller with its own rules on redirects. */
 export function fetchDocument(
   request: HttpRequest,
   context: SourceContext,
   seconds = context.limits.http_seconds,
+  open = sendOrFail,
 ): Promise<{ document: Json; location: string }> {
   return withDeadline(context, seconds, async (signal) => {
-    const response = await send(request, { ...context, signal });
-    await expectSuccess(response, context);
-    return readDocumentIn(response, context);
+    const response = await open(request, { ...context, signal });
+    const { url, headers } = response;
+    const bytes = await readBody(response, context.limits, 'document_bytes');
+    const text = decodeText(bytes, charsetOf(headers['content-type']));
+    return { document: await parseDocument(text, context.limits), location: url.origin + url.pathname };
   });
-}
-
-export async function readDocumentIn(response: HttpResponse, { limits }: SourceContext) {
-  const bytes = await readBody(response, limits, 'document_bytes');
-  const text = decodeText(bytes, charsetOf(response.headers['content-type']));
-  return {
-    document: await parseDocument(text, limits),
-    location: response.url.origin + response.url.pathname,
-  };
 }
 
 async function sendAuthorized(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
   if (!request.auth?.length) return exchange(request, context);
   context.network.checkUrl(request.url);
-  const authorized = await authorize(request, context);
-  const response = await exchange({ ...request, ...authorized }, context);
-  if (response.status !== 401 || !request.auth.some((auth) => auth.auth_type === 'oauth2')) return response;
-  response.body.destroy();
-  return exchange(
-    { ...request, ...(await authorize(request, context, authorized.headers.authorization)) },
-    context,
-  );
+  return withAuth(request, context, (authorized) => exchange({ ...request, ...authorized }, context), {
+    isRejection: ({ status }) => status === 401,
+    discard: ({ body }) => body.destroy(),
+  });
 }
 
 function redirect(request: HttpRequest, status: number, url: URL, context: SourceContext): HttpRequest {

@@ -7,14 +7,13 @@ import type { Limits } from '../../manual/limits.ts';
 import { isCredentialName } from '../../manual/secrets.ts';
 import { debug } from '../../support/debug.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
-import { PRODUCT } from '../../support/version.ts';
 import { notSentFailure } from '../failures.ts';
-import { connectionFailure } from '../network/network.ts';
+import { connectionFailure, USER_AGENT } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { decompress } from './decompress.ts';
 import { routeTo, type Route } from './dispatcher.ts';
 import { proxyFailure } from './proxy.ts';
-import type { HeaderMap, HttpRequest } from './request.ts';
+import { basicAuthorization, type HeaderMap, type HttpRequest } from './request.ts';
 
 export interface HttpResponse {
   status: number;
@@ -26,11 +25,9 @@ export interface HttpResponse {
 
 type AbortRelay = EventEmitter & { aborted?: boolean; reason?: unknown };
 
-const DEFAULT_HEADERS = {
-  accept: '*/*',
-  'accept-encoding': 'gzip, br',
-  'user-agent': `${PRODUCT.name}/${PRODUCT.version}`,
-};
+export const MAX_REDIRECTS = 5;
+
+const DEFAULT_HEADERS = { accept: '*/*', 'accept-encoding': 'gzip, br', 'user-agent': USER_AGENT };
 const MAX_STALE_CONNECTIONS = 2;
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 const CONNECTION_CLOSED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
@@ -112,30 +109,17 @@ async function dispatch(
   const { url, method, body } = request;
   const route = await routeTo(url, context, request.verifyTls);
   const { agent, answered, origin } = route;
-  const headers: HeaderMap = {
-    ...DEFAULT_HEADERS,
-    ...context.trace,
-    ...credentialsInUrl(url, context),
-    ...request.headers,
-  };
+  const headers: HeaderMap = { ...DEFAULT_HEADERS, ...context.trace, ...request.headers };
+  if (url.username || url.password) {
+    const login = basicAuthorization(unescape(url.username), unescape(url.password), context.secrets);
+    headers.authorization ??= login;
+  }
   if (route.proxy) headers.host ??= url.host;
   const path = url.pathname + url.search;
   // Each call has its own deadline, which undici's five-minute defaults would undercut.
-  const options = {
-    origin,
-    path,
-    method,
-    headers,
-    body,
-    signal: relay,
-    headersTimeout: 0,
-    bodyTimeout: 0,
-  };
-  for (
-    let repeats = answered.has(origin) && SAFE_METHODS.has(method) ? MAX_STALE_CONNECTIONS : 0;
-    ;
-    repeats--
-  ) {
+  const options = { origin, path, method, headers, body, signal: relay, headersTimeout: 0, bodyTimeout: 0 };
+  const maxRepeats = answered.has(origin) && SAFE_METHODS.has(method) ? MAX_STALE_CONNECTIONS : 0;
+  for (let repeats = 0; ; repeats++) {
     try {
       const response = await agent.request(options);
       // Destroying a body that nobody reads emits an error, which would otherwise be unhandled.
@@ -145,7 +129,7 @@ async function dispatch(
     } catch (error) {
       answered.delete(origin);
       // A server may close a kept connection just as it is used. Only a read can safely be sent again.
-      if (repeats === 0 || !CONNECTION_CLOSED.has(systemCode(error) ?? ''))
+      if (repeats === maxRepeats || !CONNECTION_CLOSED.has(systemCode(error) ?? ''))
         throw describeError(error, url, route);
     }
   }
@@ -180,12 +164,4 @@ function describeBodyError(error: unknown, host: string): Failure {
     `The reply of ${host} cannot be decompressed: ${messageOf(error)}. To ask for it plain, set the header "Accept-Encoding" to "identity".`,
     { cause: error },
   );
-}
-
-function credentialsInUrl({ username, password }: URL, { secrets }: SourceContext): HeaderMap | undefined {
-  if (!username && !password) return undefined;
-  const encoded = Buffer.from(unescape(`${username}:${password}`)).toString('base64');
-  secrets.addCredential(encoded);
-  secrets.addCredential(unescape(password || username));
-  return { authorization: `Basic ${encoded}` };
 }

@@ -3,7 +3,7 @@ import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { toOutput } from '../output.ts';
 import type { Protocol, SourceContext } from '../protocol.ts';
-import { expectSuccess, fetchDocument, send } from './client.ts';
+import { fetchDocument, sendOrFail } from './client.ts';
 import { readBody, type HttpResponse } from './exchange.ts';
 import { buildRequest } from './request.ts';
 
@@ -14,9 +14,9 @@ export const protocol: Protocol<HttpTemplate> = {
   call(template, args, context) {
     const request = buildRequest(template, args);
     noteCredentials(template, context);
-    return withDeadline(context, secondsFor(template, args, context), async (signal) => {
-      const response = await send(request, { ...context, signal });
-      await expectSuccess(response, context);
+    const seconds = args.timeout(template.timeout) ?? context.limits.http_seconds;
+    return withDeadline(context, seconds, async (signal) => {
+      const response = await sendOrFail(request, { ...context, signal });
       const bytes = await readBody(response, context.limits);
       const isRedirect = response.status >= 300 && response.headers.location !== undefined;
       if (bytes.length > 0 && !isRedirect) return toOutput(bytes, response.headers['content-type']);
@@ -28,14 +28,9 @@ export const protocol: Protocol<HttpTemplate> = {
     const args = new Arguments();
     const request = buildRequest({ ...template, leftover_arguments: 'query' }, args);
     noteCredentials(template, context);
-    return fetchDocument(request, context, secondsFor(template, args, context));
+    return fetchDocument(request, context, args.timeout(template.timeout));
   },
 };
-
-function secondsFor({ timeout }: HttpTemplate, args: Arguments, { limits }: SourceContext): number {
-  const seconds = args.number(timeout, 'timeout') ?? 0;
-  return seconds > 0 ? seconds : limits.http_seconds;
-}
 
 /** A key that is written into a header, and not given as a variable, must not be echoed either. */
 function noteCredentials({ headers }: HttpTemplate, { secrets }: SourceContext): void {

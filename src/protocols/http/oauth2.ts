@@ -4,13 +4,12 @@ import { objectIn, parseJsonOrText, toText, type JsonObject } from '../../suppor
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import type { SourceContext } from '../protocol.ts';
-import { exchange, readBody } from './exchange.ts';
+import { exchange, MAX_REDIRECTS, readBody } from './exchange.ts';
 import type { HeaderMap, HttpRequest } from './request.ts';
 import { encodeValue, parseUrl } from './url.ts';
 
 const ASSUMED_LIFETIME_SECONDS = 3600;
 const EARLY_RENEWAL_SECONDS = 30;
-const MAX_REDIRECTS = 5;
 // A reply of another shape may still hold a token, as in `{"data": {"accessToken": …}}`.
 const ANY_TOKEN = /((?:token|jwt)"\s*:\s*")[^"]+/gi;
 

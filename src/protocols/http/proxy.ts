@@ -53,7 +53,7 @@ export function proxyFailure(proxy: URL, url: URL, status: string | undefined, c
 
 /** Given the name, a proxy would look it up again, and could get an address that was never checked. */
 export async function checkedHost(url: URL, { network }: SourceContext): Promise<string> {
-  const addresses = await network.resolve(url.hostname).catch((error: unknown) => {
+  const found = await network.resolveOne(url.hostname).catch((error: unknown) => {
     if (error instanceof Failure) throw error;
     throw new Failure(
       'unreachable',
@@ -61,8 +61,7 @@ export async function checkedHost(url: URL, { network }: SourceContext): Promise
       { notSent: true, transient: true, cause: error },
     );
   });
-  const { address = '', family } = addresses.find((item) => item.family === 4) ?? addresses[0] ?? {};
-  return family === 6 ? `[${address}]` : address;
+  return found?.family === 6 ? `[${found.address}]` : (found?.address ?? '');
 }
 
 function readVariable(name: string): string {

@@ -1,14 +1,13 @@
 import type { Auth } from '../../manual/auth.ts';
+import type { Secrets } from '../../manual/secrets.ts';
 import type { Parameter } from '../../manual/templates/http-wire.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
+import type { EndpointTemplate } from '../../manual/templates/websocket.ts';
 import { isObject, toText, type Json } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import { encodeBody, takeBody, type Payload } from './body.ts';
 import { joinPair, toHeaderText, toPairs, toPathText } from './styles.ts';
-import { appendQuery, encodePairs, encodeValue, fillUrl } from './url.ts';
-
-export { fillJsonText } from './body.ts';
-export { isJsonType } from './media.ts';
+import { appendQuery, encodePairs, encodeValue, fillUrl, type PathEncoder } from './url.ts';
 
 // These follow from how the body is sent, and any other value would break the connection.
 const FRAMING_HEADERS = ['content-length', 'transfer-encoding', 'keep-alive', 'expect'];
@@ -16,14 +15,18 @@ const FRAMING_HEADERS = ['content-length', 'transfer-encoding', 'keep-alive', 'e
 /** Names are in lower case. */
 export type HeaderMap = Record<string, string>;
 
-export interface HttpRequest {
-  method: string;
+/** Where to connect and with what credentials, over HTTP or a protocol that starts as HTTP. */
+export interface Endpoint {
   url: URL;
   headers: HeaderMap;
-  body?: string | Buffer;
   auth?: Auth[];
-  followRedirects?: boolean;
   verifyTls?: boolean;
+}
+
+export interface HttpRequest extends Endpoint {
+  method: string;
+  body?: string | Buffer;
+  followRedirects?: boolean;
 }
 
 /** Arguments go first to headers, then to the body, then into the URL; what is left goes to the query. */
@@ -33,14 +36,12 @@ export function buildRequest(template: RequestTemplate, args: Arguments): HttpRe
   const auth = fillAuth(template.auth, args);
   const contentType = headers['content-type'] ?? template.content_type;
   let payload = takeBody(template, args, contentType) ?? takeForm(parameters, args, contentType);
-  const url = fillUrl(template.url, args, (value, argument) => {
+  const url = buildUrl(template, args, (value, argument) => {
     const parameter = parameters.find(
       (item) => item.in === 'path' && (item.argument ?? item.name) === argument,
     );
     return parameter ? toPathText(value, parameter) : encodeValue(value);
   });
-  const query = template.query_params && args.fillValue(template.query_params);
-  if (isObject(query)) appendQuery(url, encodePairs(query));
   appendQuery(url, takePairs(parameters, 'query', args));
 
   if (template.leftover_arguments === 'body' && payload === undefined)
@@ -50,6 +51,13 @@ export function buildRequest(template: RequestTemplate, args: Arguments): HttpRe
   if (payload) headers['content-type'] = payload.contentType;
   const { http_method: method, follow_redirects: followRedirects, verify_ssl: verifyTls } = template;
   return { method, url, headers, body: payload?.body, auth, followRedirects, verifyTls };
+}
+
+/** The arguments that the address, headers and auth do not take are left for the call's message. */
+export function buildEndpoint(template: EndpointTemplate, args: Arguments): Endpoint {
+  const headers = buildHeaders(template, args);
+  const auth = fillAuth(template.auth, args);
+  return { url: buildUrl(template, args), headers, auth, verifyTls: template.verify_ssl };
 }
 
 export function buildHeaders(
@@ -87,6 +95,15 @@ export function setHeader(headers: HeaderMap, name: string, value: string): void
   headers[name.toLowerCase()] = Buffer.from(value).toString('latin1');
 }
 
+/** The value of an `Authorization` header for a login, whose secrets are masked from now on. */
+export function basicAuthorization(username: string, password: string, secrets: Secrets): string {
+  const encoded = Buffer.from(`${username}:${password}`).toString('base64');
+  secrets.addCredential(encoded);
+  // Some APIs take their key as the user name.
+  secrets.addCredential(password || username);
+  return `Basic ${encoded}`;
+}
+
 /** The draft lets a tool take its credential as an argument. */
 export function fillAuth(auths: Auth[] | undefined, args: Arguments): Auth[] | undefined {
   const fill = (text: string) => args.fillText(text) ?? '';
@@ -96,6 +113,13 @@ export function fillAuth(auths: Auth[] | undefined, args: Arguments): Auth[] | u
       return { ...auth, username: fill(auth.username), password: fill(auth.password) };
     return auth;
   });
+}
+
+function buildUrl(template: EndpointTemplate, args: Arguments, encodePath?: PathEncoder): URL {
+  const url = fillUrl(template.url, args, encodePath);
+  const query = template.query_params && args.fillValue(template.query_params);
+  if (isObject(query)) appendQuery(url, encodePairs(query));
+  return url;
 }
 
 /** Most servers read the last of two values, so an argument that the tool never offered could replace a fixed one. */

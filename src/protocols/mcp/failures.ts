@@ -2,7 +2,7 @@ import { ProtocolError, SdkError, SdkErrorCode, SdkHttpError, SseError } from '@
 import { Failure, messageOf } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
-import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
+import { isTransientStatus, MAX_QUOTED_CHARACTERS } from '../failures.ts';
 
 /** A failure whose message already names the server. */
 export class ServerFailure extends Failure {}
@@ -65,7 +65,7 @@ function explainStatus(status: number, error: unknown, label: string): Failure {
   if (status === 401 || status === 403) hint = ' Check its "auth" or "headers".';
   else if (status < 400 || status === 404 || status === 405) hint = ' Check its "url".';
   return new ServerFailure('upstream_error', `${label} answered HTTP ${status}.${hint}${body}`, {
-    transient: status >= 500 || status === 408 || status === 429,
+    transient: isTransientStatus(status),
     cause: error,
   });
 }

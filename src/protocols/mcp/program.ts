@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
-import type { Started } from '../process/start.ts';
+import { waitForEnd, type Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
 import { readExactContent } from './digits.ts';
 import { ServerFailure } from './failures.ts';
@@ -11,8 +11,7 @@ import { ServerFailure } from './failures.ts';
 const NEWLINE = 0x0a;
 const KEPT_CHARACTERS = 16_000;
 const SHOWN_CHARACTERS = 2000;
-// A worker that it has started may keep the pipes open after its exit.
-const DRAIN_MS = 200;
+const LAST_OUTPUT_MS = 200;
 const POLITE_EXIT_MS = 300;
 
 /** A running stdio server: one JSON message a line. Whatever else it prints is kept only to explain its end. */
@@ -36,8 +35,7 @@ export class Program {
     child.stdout?.on('data', (chunk: Buffer) => this.#read(chunk));
     child.stderr?.setEncoding('utf8').on('data', (text: string) => this.#remember(text));
     this.#exited = once(child, 'exit').catch(() => {});
-    const drained = once(child, 'close').catch(() => {});
-    void Promise.race([drained, this.#exited.then(() => sleep(DRAIN_MS))]).then(() => {
+    void waitForEnd(child, LAST_OUTPUT_MS).then(() => {
       const how = child.signalCode
         ? `was ended by ${child.signalCode}`
         : `exited with code ${child.exitCode}`;

@@ -2,6 +2,7 @@ import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { isIP, type LookupFunction } from 'node:net';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
+import { PRODUCT } from '../../support/version.ts';
 import { notSentFailure } from '../failures.ts';
 import { bareHost, isLinkLocal, isLoopback, isPrivate } from './addresses.ts';
 
@@ -20,6 +21,8 @@ export interface NetworkRules {
   ownHostIsUntrusted?: boolean;
   resolver?: Resolver;
 }
+
+export const USER_AGENT = `${PRODUCT.name}/${PRODUCT.version}`;
 
 const NEVER_CONNECTED = new Set([
   'ECONNREFUSED',
@@ -73,6 +76,12 @@ export class Network {
     const addresses = family ? [{ address: name, family }] : await resolver(name);
     if (this.rules.publicOnly) for (const { address } of addresses) this.#checkAddress(name, address);
     return addresses;
+  }
+
+  /** For a client that cannot try several addresses. A service is likelier to listen on IPv4. */
+  async resolveOne(host: string): Promise<LookupAddress | undefined> {
+    const addresses = await this.resolve(host);
+    return addresses.find(({ family }) => family === 4) ?? addresses[0];
   }
 
   /** For the `lookup` option of sockets, so that the check is on the address connected to. */

@@ -50,6 +50,19 @@ export async function startProcess(
   }
 }
 
+/** Resolves when the child has exited and its output is read. A job that it left may keep the pipes open for good. */
+export function waitForEnd(child: ChildProcess, graceMs: number): Promise<void> {
+  return new Promise((resolve) => {
+    let timer: NodeJS.Timeout | undefined;
+    // The immediate lets the event loop read the pipes once more, however late the timer fires.
+    child.once('exit', () => (timer = setTimeout(() => setImmediate(resolve), graceMs)));
+    child.once('close', () => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}
+
 function explainStartFailure(error: unknown, program: string, cwd: string): Failure {
   const code = systemCode(error);
   if (!isFolder(cwd)) {

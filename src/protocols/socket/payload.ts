@@ -6,9 +6,9 @@ import { Arguments } from '../arguments.ts';
 import { notSentFailure } from '../failures.ts';
 import { bareHost } from '../network/addresses.ts';
 import { toOutput } from '../output.ts';
-import type { CallContext, Discovery, SourceContext } from '../protocol.ts';
-import { fillMessageText, goToolName, toOneLine } from '../stream/message.ts';
-import type { StreamOutput } from '../stream/partial.ts';
+import type { CallContext, Discovery, PlainOutput, SourceContext } from '../protocol.ts';
+import { fillMessageText, toOneLine } from '../stream/message.ts';
+import { goToolName } from '../tool-names.ts';
 
 export const DISCOVERY_REQUEST = '{"type":"utcp"}';
 
@@ -58,7 +58,7 @@ export function buildPayload(
 }
 
 /** The reply as text, or as bytes when it is not valid in the template's encoding. */
-export function decodeReply(bytes: Buffer, template: SocketTemplate, notice?: string): StreamOutput {
+export function decodeReply(bytes: Buffer, template: SocketTemplate, notice?: string): PlainOutput {
   const encoding = encodingNamed(template.response_byte_format ?? undefined);
   const text = encoding && decodeStrictly(bytes, encoding, notice !== undefined);
   if (text !== undefined) return { kind: 'text', text, notice };

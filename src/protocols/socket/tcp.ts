@@ -17,7 +17,9 @@ interface Request {
   payload: string;
   framing: Framing;
   seconds: number;
-  cap: { bytes: number; failure: () => Failure };
+  setting: 'reply_bytes' | 'document_bytes';
+  /** The template's own limit on the reply, which holds if it is lower than the setting. */
+  ownMaxBytes?: number;
 }
 
 export const protocol: Protocol<TcpTemplate> = {
@@ -29,45 +31,34 @@ export const protocol: Protocol<TcpTemplate> = {
     const { delimiter } = framing;
     const trimmed = delimiter && written?.endsWith(delimiter) ? written.slice(0, -delimiter.length) : written;
     const payload = buildPayload({ ...template, request_data_template: trimmed }, args, context, delimiter);
-    const own =
+    const ownMaxBytes =
       template.max_response_size ?? Math.max(DEFAULT_REPLY_BYTES, template.fixed_message_length ?? 0);
-    const cap = capOf(own, context, 'reply_bytes');
-    const { bytes, notice } = await exchange(template, { payload, framing, seconds, cap }, context);
+    const request: Request = { payload, framing, seconds, setting: 'reply_bytes', ownMaxBytes };
+    const { bytes, notice } = await exchange(template, request, context);
     return decodeReply(bytes, template, notice);
   },
 
   async discover(template, context) {
     const ofCalls = framingOf(template);
-    const request = {
+    const request: Request = {
       payload: template.wire_format === 'go' ? '{"action":"list"}' : DISCOVERY_REQUEST,
       framing: ofCalls.find ? ofCalls : byJsonValue(),
       seconds: secondsOf(template, context),
-      cap: capOf(Infinity, context, 'document_bytes'),
+      setting: 'document_bytes',
     };
     return readManual((await exchange(template, request, context)).bytes, template, context);
   },
 };
 
-function capOf(
-  own: number,
-  { limits }: SourceContext,
-  setting: 'reply_bytes' | 'document_bytes',
-): Request['cap'] {
-  const bytes = Math.min(own, limits[setting]);
-  const message = `The reply is larger than ${bytes} bytes. Raise the template's "max_response_size" to allow it.`;
-  const failure = () =>
-    own < limits[setting] ? new Failure('limit_exceeded', message) : sizeFailure('The reply', bytes, setting);
-  return { bytes, failure };
-}
-
 /** One request and its reply, on a connection of their own. */
 async function exchange(
   template: TcpTemplate,
-  { payload, framing, seconds, cap }: Request,
+  { payload, framing, seconds, setting, ownMaxBytes = Infinity }: Request,
   context: SourceContext,
 ): Promise<{ bytes: Buffer; notice?: string }> {
   const { host, port, address } = targetOf(template, context);
   const message = framing.wrap(Buffer.from(payload));
+  const maxBytes = Math.min(ownMaxBytes, context.limits[setting]);
   const received = new Bytes();
   const startedAt = performance.now();
   let heardAt = startedAt;
@@ -80,7 +71,11 @@ async function exchange(
       received.append(chunk);
       const span = framing.find?.(received.all);
       const size = span ? span.end - span.start : received.length - framing.overhead;
-      if (size > cap.bytes) throw cap.failure();
+      if (size > maxBytes) {
+        if (maxBytes === context.limits[setting]) throw sizeFailure('The reply', maxBytes, setting);
+        const tooLarge = `The reply is larger than ${maxBytes} bytes. Raise the template's "max_response_size" to allow it.`;
+        throw new Failure('limit_exceeded', tooLarge);
+      }
       if (span && span.end <= received.length) return received.all.subarray(span.start, span.end);
     }
     if (!framing.find) return received.all;
@@ -95,7 +90,7 @@ async function exchange(
   } catch (error) {
     const failure = connectionFailure(error, address);
     if (framing.find || received.length === 0 || failure.code === 'cancelled') throw failure;
-    const bytes = received.all.subarray(0, cap.bytes);
+    const bytes = received.all.subarray(0, maxBytes);
     // With no framing, a server that has long been quiet has said all, though it does not close.
     const isDone = failure.code === 'timeout' && performance.now() - heardAt > heardAt - startedAt;
     return isDone ? { bytes } : { bytes, notice: describeCut(`${bytes.length} bytes`, failure, context) };

@@ -96,9 +96,7 @@ async function open(
   { network }: SourceContext,
   signal: AbortSignal,
 ): Promise<Socket> {
-  const addresses = await untilAborted(signal, network.resolve(host));
-  // Nothing shows which family a UDP service listens on, and IPv4 is the likelier.
-  const chosen = addresses.find(({ family }) => family === 4) ?? addresses[0];
+  const chosen = await untilAborted(signal, network.resolveOne(host));
   if (!chosen) throw notSentFailure('unreachable', `${host} has no address. Check it.`);
   const type = chosen.family === 6 ? 'udp6' : 'udp4';
   const socket = createSocket({ type, recvBufferSize: RECEIVE_BUFFER_BYTES }).on('error', () => {});
@@ -112,20 +110,11 @@ async function open(
   }
 }
 
-function send(socket: Socket, datagram: Buffer): Promise<void> {
-  return new Promise((resolve, reject) =>
-    socket.send(datagram, (error) => {
-      if (!error) resolve();
-      else if (systemCode(error) !== 'EMSGSIZE') reject(error);
-      else
-        reject(
-          refuseArgument(
-            `The message has ${datagram.length} bytes, too many for one datagram. Shorten the arguments.`,
-            error,
-          ),
-        );
-    }),
-  );
+async function send(socket: Socket, datagram: Buffer): Promise<void> {
+  const error = await new Promise((resolve) => socket.send(datagram, resolve));
+  if (!error) return;
+  const tooLarge = `The message has ${datagram.length} bytes, too many for one datagram. Shorten the arguments.`;
+  throw systemCode(error) === 'EMSGSIZE' ? refuseArgument(tooLarge, error) : error;
 }
 
 function wentQuiet(): Failure {

@@ -1,6 +1,6 @@
-import type { CallContext } from '../protocol.ts';
+import type { CallContext, PlainOutput } from '../protocol.ts';
 import { Items } from './items.ts';
-import { readOrCut, type StreamOutput } from './partial.ts';
+import { readOrCut } from './partial.ts';
 
 export interface StreamOptions {
   /** The template's own time limit, in place of `limits.stream_seconds`. */
@@ -17,7 +17,7 @@ export function collectStream(
   context: CallContext,
   { seconds = context.limits.stream_seconds, wanted }: StreamOptions,
   read: (items: Items, signal: AbortSignal) => Promise<void>,
-): Promise<StreamOutput> {
+): Promise<PlainOutput> {
   const items = new Items(context, wanted);
   return readOrCut(
     context,

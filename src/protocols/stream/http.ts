@@ -2,12 +2,12 @@ import { charsetOf } from '../../manual/document/decode.ts';
 import type { StreamingRequestTemplate } from '../../manual/templates/streamable-http.ts';
 import { Failure } from '../../support/failure.ts';
 import { Arguments } from '../arguments.ts';
-import { expectSuccess, fetchDocument, send } from '../http/client.ts';
+import { fetchDocument, sendOrFail } from '../http/client.ts';
 import type { HttpResponse } from '../http/exchange.ts';
 import { buildRequest, type HttpRequest } from '../http/request.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { CallContext, Discovery, SourceContext } from '../protocol.ts';
-import { goToolUrl } from './message.ts';
+import { goToolUrl } from '../tool-names.ts';
 import { decodeChunks } from './split.ts';
 
 const JSON_TYPE = 'application/json';
@@ -41,8 +41,7 @@ export function fetchManual(
 
 /** A response whose status is a success. */
 export async function openResponse(request: HttpRequest, context: SourceContext): Promise<HttpResponse> {
-  const response = await send(request, context);
-  await expectSuccess(response, context);
+  const response = await sendOrFail(request, context);
   if (response.status < 300) return response;
   response.body.destroy();
   throw new Failure(

@@ -1,8 +1,8 @@
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
 import { stringifyJson, type Json } from '../../support/json.ts';
-import type { CallContext } from '../protocol.ts';
-import { excerpt, type Arrived, type StreamOutput } from './partial.ts';
+import type { CallContext, PlainOutput } from '../protocol.ts';
+import { excerpt, type Arrived } from './partial.ts';
 import { checkNesting } from './reply.ts';
 
 /** The items of one stream. They are kept as JSON text, so that every number keeps its digits. */
@@ -40,7 +40,7 @@ export class Items implements Arrived {
     else this.add(text);
   }
 
-  toOutput(): StreamOutput {
+  toOutput(): PlainOutput {
     return { kind: 'text', text: `[${this.#texts.join(',')}]`, isStream: true };
   }
 

@@ -1,8 +1,7 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import { parseJsonOrText, toText, type Json } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
-import { fillJsonText } from '../http/request.ts';
-import type { CallContext } from '../protocol.ts';
+import { fillJsonText } from '../http/body.ts';
 
 const LINE_END = /[\r\n\0]/;
 
@@ -26,21 +25,4 @@ export function toOneLine(value: Json, name: string): string {
   throw refuseArgument(
     `The argument "${name}" holds a line break or NUL, which would start a second message. Remove it.`,
   );
-}
-
-/** A tool's name as the service knows it, without the manual's. */
-export function bareToolName({ manual, tool }: CallContext): string {
-  return tool.name.startsWith(`${manual}.`) ? tool.name.slice(manual.length + 1) : tool.name;
-}
-
-/** The Go SDK sends the full name. */
-export function goToolName(context: CallContext): string {
-  return `${context.manual}.${bareToolName(context)}`;
-}
-
-/** Where the Go SDK calls a tool: below the address of the manual. */
-export function goToolUrl(base: URL, context: CallContext): URL {
-  const url = new URL(base);
-  url.pathname = `${url.pathname.replace(/\/$/, '')}/${encodeURIComponent(goToolName(context))}`;
-  return url;
 }

@@ -2,9 +2,7 @@ import { amendFailure, toFailure, type FailureCode } from '../../support/failure
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
-import type { CallContext, Output } from '../protocol.ts';
-
-export type StreamOutput = Exclude<Output, { kind: 'mcp' }>;
+import type { CallContext, PlainOutput } from '../protocol.ts';
 
 /** What a stream has delivered so far. */
 export interface Arrived {
@@ -12,7 +10,7 @@ export interface Arrived {
   readonly amount: string | undefined;
   /** A filter has dropped something, so an empty result is an answer and not silence. */
   readonly hasSkipped?: boolean;
-  toOutput(): StreamOutput;
+  toOutput(): PlainOutput;
 }
 
 // An error that the service itself reports is not among these: that fails the call.
@@ -27,7 +25,7 @@ export async function readOrCut(
   seconds: number,
   arrived: () => Arrived,
   read: (signal: AbortSignal) => Promise<void>,
-): Promise<StreamOutput> {
+): Promise<PlainOutput> {
   try {
     await withDeadline(context, seconds, (signal) => untilAborted(signal, read(signal)));
     return arrived().toOutput();

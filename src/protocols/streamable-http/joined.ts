@@ -1,9 +1,9 @@
 import { charsetOf, createDecoder } from '../../manual/document/decode.ts';
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { toOutput } from '../output.ts';
-import type { CallContext } from '../protocol.ts';
+import type { CallContext, PlainOutput } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
-import { excerpt, type Arrived, type StreamOutput } from '../stream/partial.ts';
+import { excerpt, type Arrived } from '../stream/partial.ts';
 
 /** A body of text or bytes, whose chunks mean nothing by themselves. */
 export class Joined implements Arrived {
@@ -48,8 +48,8 @@ export class Joined implements Arrived {
     this.#isWhole = true;
   }
 
-  toOutput(): StreamOutput {
-    if (this.#isWhole || !this.#isText()) return toOutput(this.#bytes.all, this.#contentType) as StreamOutput;
+  toOutput(): PlainOutput {
+    if (this.#isWhole || !this.#isText()) return toOutput(this.#bytes.all, this.#contentType);
     // The cut may fall inside a character, which is then left out.
     const text = createDecoder(charsetOf(this.#contentType)).decode(this.#bytes.all, { stream: true });
     return { kind: 'text', text };

@@ -2,9 +2,9 @@ import { isWebAddress, type TextTemplate } from '../../manual/templates/text.ts'
 import { Failure } from '../../support/failure.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
-import { expectSuccess, MAX_REDIRECTS, readDocumentIn, send, tooManyRedirects } from '../http/client.ts';
-import { readBody, type HttpResponse } from '../http/exchange.ts';
-import type { HeaderMap } from '../http/request.ts';
+import { fetchDocument, sendOrFail, tooManyRedirects } from '../http/client.ts';
+import { MAX_REDIRECTS, readBody, type HttpResponse } from '../http/exchange.ts';
+import type { HeaderMap, HttpRequest } from '../http/request.ts';
 import { fillUrl, parseUrl } from '../http/url.ts';
 import type { Discovery, SourceContext } from '../protocol.ts';
 
@@ -26,7 +26,7 @@ export function fetchContent(
   const seconds = args.number(template.timeout, 'timeout') ?? context.limits.http_seconds;
   return withDeadline(context, seconds, async (signal) => {
     const headers: HeaderMap = since ? { 'if-modified-since': since.toUTCString() } : {};
-    const response = await get(url, headers, template, { ...context, signal });
+    const response = await get({ method: 'GET', url, headers }, template, { ...context, signal });
     const bytes = await readBody(response, context.limits);
     return since && response.status === 304
       ? undefined
@@ -39,31 +39,28 @@ export function fetchManual(
   template: TextTemplate,
   context: SourceContext,
 ): Promise<Discovery> {
-  const seconds = new Arguments().number(template.timeout, 'timeout') ?? context.limits.http_seconds;
-  return withDeadline(context, seconds, async (signal) =>
-    readDocumentIn(await get(parseUrl(path), {}, template, { ...context, signal }), context),
-  );
+  const seconds = new Arguments().number(template.timeout, 'timeout');
+  const request = { method: 'GET', url: parseUrl(path), headers: {} };
+  return fetchDocument(request, context, seconds, (first, within) => get(first, template, within));
 }
 
 /** With `allowed_domains`, redirects are followed here, so that each host is checked before it is contacted. */
 async function get(
-  first: URL,
-  headers: HeaderMap,
+  first: HttpRequest,
   { allowed_domains: domains }: TextTemplate,
   context: SourceContext,
 ): Promise<HttpResponse> {
-  for (let url = first, hop = 0; hop <= MAX_REDIRECTS; hop++) {
+  for (let url = first.url, hop = 0; hop <= MAX_REDIRECTS; hop++) {
     if (domains && !domains.some((domain) => isWithin(url, domain)))
       throw new Failure('denied', `${url.host} is outside "allowed_domains". Use ${domains.join(' or ')}.`, {
         notSent: hop === 0,
       });
-    const response = await send({ method: 'GET', url, headers, followRedirects: !domains }, context);
-    await expectSuccess(response, context);
+    const response = await sendOrFail({ ...first, url, followRedirects: !domains }, context);
     if (response.status < 300 || response.headers.location === undefined) return response;
     response.body.destroy();
     url = parseUrl(response.headers.location, url);
   }
-  throw tooManyRedirects(first);
+  throw tooManyRedirects(first.url);
 }
 
 function isWithin({ host, hostname }: URL, written: string): boolean {

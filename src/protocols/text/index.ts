@@ -4,19 +4,18 @@ import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates
 import { Failure } from '../../support/failure.ts';
 import { own, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
-import type { CallContext, DiscoveredTool, Output, Protocol } from '../protocol.ts';
+import type { CallContext, DiscoveredTool, PlainOutput, Protocol } from '../protocol.ts';
 import { locateFile, readSources } from './read.ts';
 import { select, selectsPart } from './select.ts';
 
 const GO_PLACEHOLDER = /\{\{\s*\.(\w+)\s*\}\}/g;
+const CALL_FIELDS = ['line_range', 'pattern', 'transform', 'condition', 'encoding', 'max_size'] as const;
 
 export const protocol: Protocol<TextTemplate> = {
   async call(template, args, context) {
     const output = await readWhole(template, args, context);
     if (!selectsPart(template) || (output.kind === 'text' && output.notice)) return output;
-    const text =
-      output.kind === 'text' ? output.text : output.kind === 'bytes' ? decodeText(output.bytes) : '';
-    return select(text, template, args, context);
+    return select(output.kind === 'text' ? output.text : decodeText(output.bytes), template, args, context);
   },
 
   async discover(template, context) {
@@ -27,14 +26,7 @@ export const protocol: Protocol<TextTemplate> = {
         'invalid_document',
         'A source is one document. List each of "file_paths" as a source of its own.',
       );
-    for (const field of [
-      'line_range',
-      'pattern',
-      'transform',
-      'condition',
-      'encoding',
-      'max_size',
-    ] as const) {
+    for (const field of CALL_FIELDS) {
       if (template[field] !== undefined)
         context.warn(`The field "${field}" has no effect on a source. Remove it.`);
     }
@@ -45,7 +37,11 @@ export const protocol: Protocol<TextTemplate> = {
   },
 };
 
-async function readWhole(template: TextTemplate, args: Arguments, context: CallContext): Promise<Output> {
+async function readWhole(
+  template: TextTemplate,
+  args: Arguments,
+  context: CallContext,
+): Promise<PlainOutput> {
   if (template.content !== undefined) return { kind: 'text', text: template.content };
   if (!template.templates) return readSources(template, args, context);
   const written = own(template.templates, context.tool.name);

@@ -8,7 +8,7 @@ import { refuseArgument, type Arguments } from '../arguments.ts';
 import { notSentFailure } from '../failures.ts';
 import { toOutput, toUnlabelledOutput } from '../output.ts';
 import { fillPath, realPathOf } from '../paths.ts';
-import type { Output, SourceContext } from '../protocol.ts';
+import type { PlainOutput, SourceContext } from '../protocol.ts';
 import type { Content } from './fetch.ts';
 
 /** The template's files as one output. With a condition, those that have not changed are left out. */
@@ -16,7 +16,7 @@ export async function readSources(
   template: TextTemplate,
   args: Arguments,
   context: SourceContext,
-): Promise<Output> {
+): Promise<PlainOutput> {
   const since = modifiedSince(template, args);
   const encoding = encodingOf(template, args);
   const maxBytes = args.number(template.max_size, 'max_size') ?? Infinity;
@@ -33,7 +33,7 @@ export async function readSources(
 
   const [first, second] = contents;
   if (!first) return { kind: 'text', text: '', notice: `Not modified since ${since?.toISOString()}.` };
-  const decode = ({ bytes, contentType }: Content): Output => {
+  const decode = ({ bytes, contentType }: Content): PlainOutput => {
     if (encoding) return { kind: 'text', text: decodeText(bytes, encoding) };
     return contentType ? toOutput(bytes, contentType) : toUnlabelledOutput(bytes);
   };

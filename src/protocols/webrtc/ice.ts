@@ -20,11 +20,11 @@ export async function resolveIceServers(
         const message = `"${url}" is not an ICE server. Expected one like stun:host:3478 or turn:host:3478.`;
         throw notSentFailure('invalid_document', message);
       }
-      const addresses = await network.resolve(host).catch((error: unknown) => {
+      const found = await network.resolveOne(host).catch((error: unknown) => {
         throw connectionFailure(error, `the ICE server ${host}`);
       });
-      const { address = host } = addresses.find(({ family }) => family === 4) ?? addresses[0] ?? {};
-      const server = { hostname: address, port: Number(port ?? (scheme.endsWith('s') ? TLS_PORT : PORT)) };
+      const hostname = found?.address ?? host;
+      const server = { hostname, port: Number(port ?? (scheme.endsWith('s') ? TLS_PORT : PORT)) };
       if (scheme.startsWith('stun')) return server;
       const relayType = scheme === 'turns' ? 'TurnTls' : transport === 'tcp' ? 'TurnTcp' : 'TurnUdp';
       return { ...server, username: username ?? '', password: credential ?? '', relayType };

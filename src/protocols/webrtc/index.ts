@@ -6,8 +6,8 @@ import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
-import { goSdkName } from '../go-sdk.ts';
 import type { Discovery, Omission, Protocol, SourceContext } from '../protocol.ts';
+import { goToolName } from '../tool-names.ts';
 import { connectPeer } from './connect.ts';
 import type { Peer } from './peer.ts';
 
@@ -15,7 +15,7 @@ export const protocol: Protocol<WebRtcTemplate> = {
   call(template, args, context) {
     return withPeer(template, args, context, async (peer, signal) => {
       const request = peer.speaksGo
-        ? { tool: template.tool_name ?? goSdkName(context), args: args.values }
+        ? { tool: template.tool_name ?? goToolName(context), args: args.values }
         : { type: 'tool_call', tool: template.tool_name ?? context.tool.name, inputs: args.values };
       const { error, output, result } = await peer.request(request, signal);
       if (error) throw refusal(template, error);

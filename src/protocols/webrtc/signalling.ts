@@ -12,7 +12,7 @@ import {
 import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { transientFailure } from '../failures.ts';
-import { expectSuccess, send } from '../http/client.ts';
+import { sendOrFail } from '../http/client.ts';
 import { readBody } from '../http/exchange.ts';
 import { buildHeaders } from '../http/request.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -63,8 +63,7 @@ export async function signalOverHttp(
     const url = new URL(base);
     url.pathname = `${url.pathname.replace(/\/$/, '')}/${path}`;
     const body = stringifyJson({ peer_id: template.peer_id, ...fields });
-    const response = await send({ method: 'POST', url, headers, body }, context);
-    await expectSuccess(response, context);
+    const response = await sendOrFail({ method: 'POST', url, headers, body }, context);
     return parseJsonOrText((await readBody(response, context.limits, 'document_bytes')).toString());
   };
   const answer = await post('connect', { sdp: await negotiation.offer });

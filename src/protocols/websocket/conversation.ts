@@ -13,9 +13,10 @@ import {
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import type { CallContext } from '../protocol.ts';
 import { fillConditions, isAccepted, matchesFilter } from '../stream/filter.ts';
-import { bareToolName, fillMessageText } from '../stream/message.ts';
+import { fillMessageText } from '../stream/message.ts';
 import { excerpt } from '../stream/partial.ts';
 import { parseReply } from '../stream/reply.ts';
+import { bareToolName } from '../tool-names.ts';
 import type { Frame } from './connection.ts';
 
 /** What a message means for a call. With neither `frame` nor `result` it adds nothing to the output. */

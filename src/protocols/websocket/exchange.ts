@@ -6,12 +6,11 @@ import { isTimeout, transientFailure } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 import type { Connection } from './connection.ts';
 import type { Conversation, Reply } from './conversation.ts';
-import type { Endpoint } from './endpoint.ts';
 import { IdleConnections } from './idle.ts';
 import { openWebSocket, type Handshake } from './open.ts';
 
 /** Where a call connects, and how. */
-export interface Route extends Endpoint, Pick<Handshake, 'protocols' | 'compress'> {
+export interface Route extends Handshake {
   openingSeconds: number;
   template: WebSocketTemplate;
 }
@@ -19,13 +18,15 @@ export interface Route extends Endpoint, Pick<Handshake, 'protocols' | 'compress
 const SHORTEST_PING_MS = 50;
 const MAX_PING_MS = 3_600_000;
 
+/** Gets each reply, and `undefined` for each message that is none. */
+type OnMessage = (reply: Reply | undefined) => void;
+
 /** Sends the request on a kept or a new connection, and hands over each reply until the call has all. */
 export async function exchange(
   route: Route,
   conversation: Conversation,
   context: SourceContext,
-  onReply: (reply: Reply) => void,
-  onSkip?: () => void,
+  onMessage: OnMessage,
 ): Promise<void> {
   const { url, headers, auth, protocols, compress, verifyTls, template } = route;
   const key = hashJson([context.network.key, url.href, headers, auth, protocols, compress, verifyTls]);
@@ -36,7 +37,7 @@ export async function exchange(
     context.signal.throwIfAborted();
     const { request } = conversation;
     connection.send(request, { compress: request.length >= template.compression_threshold });
-    await readReplies(connection, conversation, context.signal, onReply, onSkip);
+    await readReplies(connection, conversation, context.signal, onMessage);
     isReusable = connection.isOpen && !template.close_after_response;
   } finally {
     // After a failure the reply may still come, and must not reach another call.
@@ -62,18 +63,14 @@ async function readReplies(
   connection: Connection,
   conversation: Conversation,
   signal: AbortSignal,
-  onReply: (reply: Reply) => void,
-  onSkip?: () => void,
+  onMessage: OnMessage,
 ): Promise<void> {
   const { wanted, endsByClosing } = conversation;
   let count = 0;
   for await (const frame of connection.frames(signal)) {
     const reply = conversation.read(frame);
-    if (!reply) {
-      onSkip?.();
-      continue;
-    }
-    if (reply.frame !== undefined || reply.result !== undefined) onReply(reply);
+    onMessage(reply);
+    if (!reply) continue;
     if (reply.isLast || (++count >= wanted && wanted > 0)) return;
   }
   if (endsByClosing) return;

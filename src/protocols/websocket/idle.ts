@@ -9,6 +9,8 @@ interface Kept {
   key: string;
   connection: Connection;
   watching: AbortController;
+  /** A call is checking it with a ping. */
+  isClaimed?: boolean;
 }
 
 /**
@@ -17,18 +19,14 @@ interface Kept {
  */
 export class IdleConnections {
   readonly #kept = new Set<Kept>();
-  readonly #checking = new Set<Kept>();
   #closed = false;
 
   /** A connection that has just answered a ping, so that no message is lost in a dead one or sent twice. */
   async take(key: string): Promise<Connection | undefined> {
-    const kept = [...this.#kept].findLast(
-      (candidate) => candidate.key === key && !this.#checking.has(candidate),
-    );
+    const kept = [...this.#kept].findLast((candidate) => candidate.key === key && !candidate.isClaimed);
     if (!kept) return undefined;
-    this.#checking.add(kept);
+    kept.isClaimed = true;
     const isAlive = await kept.connection.ping(PONG_WAIT_MS);
-    this.#checking.delete(kept);
     kept.watching.abort();
     if (this.#kept.delete(kept) && isAlive && !kept.connection.hasUnread) return kept.connection;
     kept.connection.close();

@@ -4,15 +4,15 @@ import { isObject, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { fetchDocument } from '../http/client.ts';
+import { buildEndpoint } from '../http/request.ts';
 import { parseUrl } from '../http/url.ts';
 import { toOutput } from '../output.ts';
 import type { CallContext, Output, Protocol } from '../protocol.ts';
 import { collectStream } from '../stream/collect.ts';
 import type { Items } from '../stream/items.ts';
-import { goToolUrl } from '../stream/message.ts';
 import { parseReply } from '../stream/reply.ts';
+import { goToolUrl } from '../tool-names.ts';
 import { Conversation, type Reply } from './conversation.ts';
-import { buildEndpoint } from './endpoint.ts';
 import { connect, exchange, type Route } from './exchange.ts';
 
 export const protocol: Protocol<WebSocketTemplate> = {
@@ -27,7 +27,7 @@ export const protocol: Protocol<WebSocketTemplate> = {
     if (conversation.wanted !== 1) return collectReplies(route, conversation, seconds, context);
     return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => {
       let only: Reply = {};
-      await exchange(route, conversation, { ...context, signal }, (reply) => (only = reply));
+      await exchange(route, conversation, { ...context, signal }, (reply) => (only = reply ?? only));
       const { frame = toText(only.result ?? null) } = only;
       return typeof frame === 'string' ? { kind: 'text', text: frame } : toOutput(frame);
     });
@@ -37,12 +37,10 @@ export const protocol: Protocol<WebSocketTemplate> = {
     const args = new Arguments();
     const seconds = args.timeout(template.response_timeout ?? template.timeout);
     const route = routeOf(template, args);
-    if (template.discovery_url !== undefined)
-      return fetchDocument(
-        { ...route, method: 'GET', url: parseUrl(template.discovery_url) },
-        context,
-        seconds,
-      );
+    if (template.discovery_url !== undefined) {
+      const url = parseUrl(template.discovery_url);
+      return fetchDocument({ ...route, method: 'GET', url }, context, seconds);
+    }
     return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => {
       const limits = { ...context.limits, reply_bytes: context.limits.document_bytes };
       const connection = await connect(route, { ...context, limits, signal });
@@ -68,13 +66,8 @@ export const protocol: Protocol<WebSocketTemplate> = {
 function routeOf(template: WebSocketTemplate, args: Arguments): Route {
   const openingSeconds = args.number(template.connection_timeout, 'connection_timeout') ?? 10;
   const compress = template.compression === true || template.compression === 'deflate';
-  return {
-    ...buildEndpoint(template, args),
-    protocols: template.protocol?.filter(Boolean),
-    compress,
-    openingSeconds,
-    template,
-  };
+  const protocols = template.protocol?.filter(Boolean);
+  return { ...buildEndpoint(template, args), protocols, compress, openingSeconds, template };
 }
 
 async function collectReplies(
@@ -84,13 +77,15 @@ async function collectReplies(
   context: CallContext,
 ): Promise<Output> {
   let first: Reply | undefined;
-  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, signal) => {
-    const keep = (reply: Reply) => {
-      first ??= reply;
-      addReply(items, reply, route.template);
-    };
-    return exchange(route, conversation, { ...context, signal }, keep, () => (items.hasSkipped = true));
-  });
+  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, signal) =>
+    exchange(route, conversation, { ...context, signal }, (reply) => {
+      if (!reply) items.hasSkipped = true;
+      else if (reply.frame !== undefined || reply.result !== undefined) {
+        first ??= reply;
+        addReply(items, reply, route.template);
+      }
+    }),
+  );
   // In the v0.1 exchange, a reply that is not partial is the whole result.
   return first?.isLast ? { kind: 'text', text: toText(first.result ?? null) } : output;
 }

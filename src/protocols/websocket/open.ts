@@ -1,61 +1,51 @@
-import type { IncomingMessage } from 'node:http';
 import { WebSocket, type ClientOptions } from 'ws';
-import type { Auth } from '../../manual/auth.ts';
 import { amendFailure, Failure, messageOf } from '../../support/failure.ts';
-import { PRODUCT } from '../../support/version.ts';
 import { untilAborted } from '../deadline.ts';
 import { transientFailure } from '../failures.ts';
-import { authorize, type Authorized } from '../http/auth.ts';
-import { expectSuccess } from '../http/client.ts';
-import type { HeaderMap } from '../http/request.ts';
-import { connectionFailure } from '../network/network.ts';
+import { withAuth, type Authorized } from '../http/auth.ts';
+import { statusFailure } from '../http/client.ts';
+import type { HttpResponse } from '../http/exchange.ts';
+import type { Endpoint, HeaderMap } from '../http/request.ts';
+import { connectionFailure, USER_AGENT } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { Connection } from './connection.ts';
 import { openTunnel } from './tunnel.ts';
 
-export interface Handshake {
-  url: URL;
-  headers?: HeaderMap;
-  auth?: readonly Auth[];
+export interface Handshake extends Endpoint {
   protocols?: string[];
-  verifyTls?: boolean;
   compress?: boolean;
 }
+
+/** The connection, or the plain HTTP response with which the server refused it. */
+type Answer = Connection | HttpResponse;
 
 /**
  * Opens a WebSocket to an address that the source may reach, with auth and the limit on a reply's size.
  * It follows no redirect. `context.signal` ends only the opening: the caller closes the connection.
  */
 export async function openWebSocket(handshake: Handshake, context: SourceContext): Promise<Connection> {
-  const { url, headers = {}, auth } = handshake;
+  const { url, headers, auth } = handshake;
+  const attempt = (authorized: Authorized) => requestUpgrade({ ...handshake, ...authorized }, context);
   try {
     context.network.checkUrl(url);
-    const authorized = await authorize({ url, headers, auth }, context);
-    let answer = await shakeHands(handshake, authorized, context);
-    if (answer instanceof Connection) return answer;
-    if (answer.statusCode === 401 && auth?.some(({ auth_type }) => auth_type === 'oauth2')) {
-      answer.destroy();
-      const renewed = await authorize({ url, headers, auth }, context, authorized.headers.authorization);
-      answer = await shakeHands(handshake, renewed, context);
-    }
-    return answer instanceof Connection ? answer : await explainRefusal(answer, url, context);
+    const answer = await withAuth({ url, headers, auth }, context, attempt, {
+      isRejection: (first) => 'status' in first && first.status === 401,
+      discard: (first) => 'body' in first && first.body.destroy(),
+    });
+    return answer instanceof Connection ? answer : await explainRefusal(answer, context);
   } catch (error) {
     throw amendFailure(error, { notSent: true });
   }
 }
 
-/** The connection, or the plain HTTP response with which the server refused it. */
-async function shakeHands(
-  { protocols, verifyTls = true, compress = false }: Handshake,
-  { url, headers }: Authorized,
-  context: SourceContext,
-): Promise<Connection | IncomingMessage> {
+async function requestUpgrade(handshake: Handshake, context: SourceContext): Promise<Answer> {
+  const { url, headers, protocols, verifyTls = true, compress = false } = handshake;
   const { network, limits, signal, trace } = context;
   signal.throwIfAborted();
   url.hash = '';
   const tunnel = await untilAborted(signal, openTunnel(url, verifyTls, context));
   const options: ClientOptions & Pick<typeof network, 'lookup'> = {
-    headers: { 'user-agent': `${PRODUCT.name}/${PRODUCT.version}`, ...trace, ...headers },
+    headers: { 'user-agent': USER_AGENT, ...trace, ...headers },
     lookup: network.lookup,
     createConnection: tunnel && (() => tunnel),
     rejectUnauthorized: verifyTls,
@@ -63,9 +53,11 @@ async function shakeHands(
     perMessageDeflate: compress && { threshold: 0 },
   };
   const socket = new WebSocket(url, protocols, options);
-  const answer = new Promise<Connection | IncomingMessage>((resolve, reject) => {
+  const answer = new Promise<Answer>((resolve, reject) => {
     socket.on('open', () => resolve(new Connection(socket, url.host, limits.reply_bytes)));
-    socket.on('unexpected-response', (_request, response) => resolve(response));
+    socket.on('unexpected-response', (_request, body) =>
+      resolve({ status: body.statusCode ?? 0, headers: body.headers as HeaderMap, body, url }),
+    );
     socket.on('error', (error) => reject(describeHandshakeError(error, url.host)));
   });
   return untilAborted(signal, answer).catch((error: unknown) => {
@@ -83,14 +75,10 @@ function describeHandshakeError(error: Error, host: string): Failure {
   );
 }
 
-async function explainRefusal(body: IncomingMessage, url: URL, context: SourceContext): Promise<never> {
-  const status = body.statusCode ?? 0;
-  const headers = {
-    'content-type': body.headers['content-type'],
-    'retry-after': body.headers['retry-after'],
-  };
+async function explainRefusal(response: HttpResponse, context: SourceContext): Promise<never> {
+  const { status, body, url } = response;
   try {
-    await untilAborted(context.signal, expectSuccess({ status, headers, body, url }, context));
+    if (status >= 400) throw await untilAborted(context.signal, statusFailure(response, context));
   } finally {
     body.destroy();
   }

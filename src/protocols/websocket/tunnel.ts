@@ -1,4 +1,5 @@
-import { request as plainRequest } from 'node:http';
+import { once } from 'node:events';
+import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
 import { isIP, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
@@ -34,16 +35,12 @@ async function askProxy(proxy: URL, url: URL, context: SourceContext): Promise<S
     agent: false,
     signal: context.signal,
   });
-  return new Promise((resolve, reject) => {
-    request.on('connect', ({ statusCode }, socket) => {
-      if (statusCode === 200) return resolve(socket);
-      socket.destroy();
-      reject(proxyFailure(proxy, url, String(statusCode)));
-    });
-    request.on('error', (error) => {
-      const failure = connectionFailure(error, `${url.host} through the proxy ${proxy.host}`);
-      reject(failure.details.notSent ? failure : proxyFailure(proxy, url, undefined, error));
-    });
-    request.end();
+  const answer = once(request.end(), 'connect').catch((error: unknown) => {
+    const failure = connectionFailure(error, `${url.host} through the proxy ${proxy.host}`);
+    throw failure.details.notSent ? failure : proxyFailure(proxy, url, undefined, error);
   });
+  const [{ statusCode }, socket] = (await answer) as [IncomingMessage, Socket];
+  if (statusCode === 200) return socket;
+  socket.destroy();
+  throw proxyFailure(proxy, url, String(statusCode));
 }
