@@ -57,7 +57,7 @@ test('a remote manual cannot loosen a check, or call a deletion harmless', async
     response.end('Reached'),
   );
   await once(secure.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void secure.close().closeAllConnections());
+  onTestFinished(() => secure.close().closeAllConnections());
   const host = await startUpstream(() => ({ tools }));
   const tools = [
     tool('unverified', http(`https://127.0.0.1:${secure.address().port}`, { verify_ssl: false })),
