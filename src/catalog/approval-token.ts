@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Json } from '../support/json.ts';
+import { stringsIn, type Json } from '../support/json.ts';
 
 // The mark lets the call path recognise an approval link, whichever process made it.
 const MARK = 'wuceok';
@@ -10,6 +10,5 @@ export function newApprovalToken(): string {
 }
 
 export function holdsApprovalToken(value: Json | undefined): boolean {
-  if (typeof value === 'string') return TOKEN.test(value);
-  return typeof value === 'object' && value !== null && Object.values(value).some(holdsApprovalToken);
+  return stringsIn(value).some((text) => TOKEN.test(text));
 }

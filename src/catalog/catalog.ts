@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Problem, Tool } from '../manual/model.ts';
 import type { Settings } from '../manual/settings.ts';
 import { isSavedEnvelope, type SourceSpec } from '../manual/source-spec.ts';
@@ -8,6 +7,7 @@ import type { Resolver } from '../protocols/network/network.ts';
 import { debugError } from '../support/debug.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
+import { endsWithin, pause } from '../support/time.ts';
 import { mayUseAll, mayUseManual, type Caller } from './caller.ts';
 import { discover } from './discover.ts';
 import type { BuiltIn, Entry } from './entry.ts';
@@ -52,7 +52,7 @@ export class Catalog {
   readonly #closing = new AbortController();
   #index: ToolIndex = { entries: [], byName: new Map() };
   #indexing = Promise.resolve();
-  #ready = Promise.resolve();
+  #ready: Promise<unknown> = Promise.resolve();
 
   constructor(
     settings: Settings,
@@ -88,20 +88,18 @@ export class Catalog {
   start(): void {
     for (const problem of this.settings.problems) this.#onProblem?.(problem);
     const loads = Promise.all([this.#reindex(), ...this.settings.sources.map((spec) => this.add(spec))]);
-    this.#ready = Promise.race([loads, sleep(FIRST_LISTING_WAIT_MS, undefined, { ref: false })]).then(
-      () => {},
-    );
+    this.#ready = endsWithin(FIRST_LISTING_WAIT_MS, loads);
   }
 
   /** Resolves when all sources have loaded or failed, or the slow ones have had their time and will join later. */
-  ready(): Promise<void> {
+  ready(): Promise<unknown> {
     return this.#ready;
   }
 
   /** Reloads local manuals as they change, from shortly after the first listing until the catalogue closes. */
   async watch(): Promise<void> {
     await this.#ready;
-    await sleep(WATCH_DELAY_MS, undefined, { ref: false });
+    await pause(WATCH_DELAY_MS);
     await (await import('./watch.ts')).watchSources(this, this.#closing.signal);
   }
 

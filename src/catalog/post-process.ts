@@ -3,7 +3,14 @@ import type { ContentBlock } from '@modelcontextprotocol/server';
 import type { PostProcessor } from '../manual/post-processing.ts';
 import { sanitizeManualName } from '../manual/source-spec.ts';
 import type { Output } from '../protocols/protocol.ts';
-import { entriesOf, isObject, mapStrings, type Json } from '../support/json.ts';
+import {
+  isContainer,
+  isObject,
+  mapStrings,
+  mapValues,
+  parseJsonIfValid,
+  type Json,
+} from '../support/json.ts';
 import { replaceNumbers } from '../support/json-text.ts';
 
 // While JSON is reshaped, a number that parsing would respell is a string that starts with this.
@@ -42,11 +49,7 @@ export function postProcess(output: Output, processors: readonly PostProcessor[]
 
 /** Text that is not JSON counts as one string. */
 export function processText(text: string, processors: readonly PostProcessor[]): string {
-  try {
-    JSON.parse(text);
-  } catch {
-    return processors.reduce<Json>(applyProcessor, text) as string;
-  }
+  if (parseJsonIfValid(text) === undefined) return processors.reduce<Json>(applyProcessor, text) as string;
   const marked = replaceNumbers(text, (token) =>
     String(Number(token)) === token ? token : `"${NUMBER_MARK}${token}"`,
   );
@@ -83,26 +86,17 @@ function excludeKeys(value: Json, keys: readonly string[]): Json {
       .map((item) => excludeKeys(item, keys))
       .filter((item) => !isContainer(item) || hasContent(item));
   if (!isObject(value)) return value;
-  const kept = entriesOf(value).filter(([key]) => !keys.includes(key));
-  return Object.fromEntries(kept.map(([key, item]) => [key, excludeKeys(item, keys)]));
+  return mapValues(value, (item, key) => (keys.includes(key) ? undefined : excludeKeys(item, keys)));
 }
 
 /** As in UTCP's Python SDK, an array under a listed key stays whole, while an object there is filtered too. */
 function includeKeys(value: Json, keys: readonly string[]): Json {
   if (Array.isArray(value)) return value.map((item) => includeKeys(item, keys)).filter(hasContent);
   if (!isObject(value)) return value;
-  return Object.fromEntries(
-    entriesOf(value)
-      .map(
-        ([key, item]) =>
-          [key, keys.includes(key) && Array.isArray(item) ? item : includeKeys(item, keys)] as const,
-      )
-      .filter(([key, item]) => keys.includes(key) || hasContent(item)),
-  );
-}
-
-function isContainer(value: Json): value is Extract<Json, object> {
-  return typeof value === 'object' && value !== null;
+  return mapValues(value, (item, key) => {
+    const kept = keys.includes(key) && Array.isArray(item) ? item : includeKeys(item, keys);
+    return keys.includes(key) || hasContent(kept) ? kept : undefined;
+  });
 }
 
 function hasContent(value: Json): boolean {

@@ -1,10 +1,11 @@
 import { lstat, stat } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { parseSourceArgument, type SourceSpec } from '../manual/source-spec.ts';
 import { messageOf } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { resolvePath } from '../support/paths.ts';
+import { count } from '../support/text.ts';
+import { pause } from '../support/time.ts';
 import type { Catalog } from './catalog.ts';
 import type { Source } from './source.ts';
 
@@ -115,11 +116,6 @@ async function lookAt(file: string): Promise<{ file: string; stamp: string; chan
 }
 
 function announce({ spec, status, loaded }: Source, event: string): void {
-  const { length } = loaded.tools;
   if (status === 'ready')
-    log('info', `Source "${spec.name}" ${event}, with ${length} ${length === 1 ? 'tool' : 'tools'}.`);
-}
-
-function pause(milliseconds: number): Promise<void> {
-  return sleep(milliseconds, undefined, { ref: false });
+    log('info', `Source "${spec.name}" ${event}, with ${count(loaded.tools.length, 'tool')}.`);
 }

@@ -51,11 +51,6 @@ export function printTable(rows: readonly (readonly string[])[]): void {
   if (rows.length > 0) print(rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n'));
 }
 
-/** `1 tool`, `2 tools`. */
-export function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
-}
-
 /** A reader that has seen enough, as `head` does, is no fault: the command ends as it would have. */
 export function ignoreClosedPipes(): void {
   for (const stream of [process.stdout, process.stderr]) {

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { Failure, messageOf } from '../support/failure.ts';
+import { realPath } from '../support/paths.ts';
 import { paint, print } from './terminal.ts';
 
 export const OWNER_ONLY = 0o600;
@@ -27,7 +28,7 @@ export function writeFile(
 ): string | undefined {
   let draft: string | undefined;
   try {
-    const file = followLinks(path);
+    const file = realPath(path);
     const before = fs.statSync(file, { throwIfNoEntry: false });
     if (before) fs.accessSync(file, fs.constants.W_OK);
     fs.mkdirSync(dirname(file), { recursive: true });
@@ -71,13 +72,6 @@ function create(file: string, content: string | Buffer, mode?: number, owner?: f
   } finally {
     fs.closeSync(descriptor);
   }
-}
-
-/** Unlike `realpath`, this also follows a link whose target is yet to be written. */
-function followLinks(path: string): string {
-  if (fs.statSync(path, { throwIfNoEntry: false })) return fs.realpathSync(path);
-  if (!fs.lstatSync(path, { throwIfNoEntry: false })) return path;
-  return followLinks(resolve(fs.realpathSync(dirname(path)), fs.readlinkSync(path)));
 }
 
 function freeBackupName(file: string): string {

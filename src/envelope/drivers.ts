@@ -1,9 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { LOCAL_CALLER } from '../catalog/caller.ts';
 import { Superseded, type RunQueue } from '../store/store.ts';
+import { cached } from '../support/cache.ts';
 import { debugError } from '../support/debug.ts';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
+import { endsWithin } from '../support/time.ts';
 import type { MoveHost } from './run/moves.ts';
 import type { Run } from './run/run.ts';
 import { Runner } from './run/runner.ts';
@@ -65,9 +66,9 @@ export class Drivers {
     return this.#end((runner) => runner.drain());
   }
 
-  stop(): Promise<void> {
+  stop(): Promise<unknown> {
     const ended = this.#end((runner) => runner.stop());
-    return this.#queue ? Promise.race([ended, sleep(MAX_STOP_MS, undefined, { ref: false })]) : ended;
+    return this.#queue ? endsWithin(MAX_STOP_MS, ended) : ended;
   }
 
   async #end(end: (runner: Runner) => void): Promise<void> {
@@ -90,11 +91,8 @@ export class Drivers {
   }
 
   #driveOnce(id: string): Promise<void> {
-    const driving =
-      this.#driving.get(id) ??
-      this.#use(id, (run) => this.#drive(run)).finally(() => this.#driving.delete(id));
-    this.#driving.set(id, driving);
-    return driving;
+    const drive = () => this.#use(id, (run) => this.#drive(run)).finally(() => this.#driving.delete(id));
+    return cached(this.#driving, id, drive);
   }
 
   async #drive(run: Run): Promise<void> {

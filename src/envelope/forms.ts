@@ -1,6 +1,6 @@
 import { checkArguments, SchemaMismatch } from '../schema/validate.ts';
 import { Failure } from '../support/failure.ts';
-import { entriesOf, isObject, toText, type Json, type JsonObject } from '../support/json.ts';
+import { isObject, listIn, mapValues, toText, type Json, type JsonObject } from '../support/json.ts';
 
 /** A flat form, as MCP elicitation has it. Journals store it, so it is part of their format. */
 export type Form = { type: 'object'; properties: Record<string, JsonObject>; required?: string[] };
@@ -37,22 +37,15 @@ export function isWholeForm(schema: Json | undefined): schema is JsonObject & { 
 /** Throws for a schema that an MCP form cannot show. */
 export function formOfInput(schema: Json | undefined): Form {
   if (!isWholeForm(schema)) return singleField({ title: 'Answer', ...toField(ANSWER_FIELD, schema ?? {}) });
-  const properties = Object.fromEntries(
-    entriesOf(schema.properties).map(([name, field]) => [name, toField(name, field)]),
-  );
   return {
     type: 'object',
-    properties,
+    properties: mapValues(schema.properties, (field, name) => toField(name, field)),
     ...(Array.isArray(schema.required) && { required: schema.required.map(toText) }),
   };
 }
 
 export function formOfChoice(options: Json | undefined): Form {
-  return singleField({ type: 'string', title: 'Choice', enum: [...new Set(optionsIn(options).map(toText))] });
-}
-
-export function optionsIn(options: Json | undefined): Json[] {
-  return Array.isArray(options) ? options : [];
+  return singleField({ type: 'string', title: 'Choice', enum: [...new Set(listIn(options).map(toText))] });
 }
 
 /** Whether a form asks only for yes or no, so that two buttons can stand for it. */
@@ -79,7 +72,7 @@ export function checkForm(form: Form, content: Record<string, unknown>): JsonObj
 /** What a field offers to choose from, in any of MCP's spellings. */
 export function choicesOf(field: JsonObject): { value: string; title: string }[] {
   const choosing = isObject(field.items) ? field.items : field;
-  return optionsIn(choosing.enum ?? choosing.oneOf ?? choosing.anyOf).map((choice) => {
+  return listIn(choosing.enum ?? choosing.oneOf ?? choosing.anyOf).map((choice) => {
     const value = toText((isObject(choice) ? choice.const : choice) ?? null);
     return { value, title: isObject(choice) ? toText(choice.title ?? value) : value };
   });

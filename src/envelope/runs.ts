@@ -5,10 +5,12 @@ import { newApprovalToken } from '../catalog/approval-token.ts';
 import { mayUseAll, type Caller } from '../catalog/caller.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { RunStore } from '../store/store.ts';
+import { cached } from '../support/cache.ts';
 import { Failure, messageOf } from '../support/failure.ts';
 import { listByAge } from '../support/folders.ts';
 import type { JsonObject } from '../support/json.ts';
 import { log } from '../support/log.ts';
+import { DAY_MS } from '../support/time.ts';
 import { Drivers } from './drivers.ts';
 import type { Plan } from './plan/model.ts';
 import { JOURNAL_FORMAT, type Created, type RunOptions } from './run/records.ts';
@@ -16,7 +18,6 @@ import { Run } from './run/run.ts';
 import { runSavedEnvelope } from './saved.ts';
 
 const SWEEP_MS = 3_600_000;
-const DAY_MS = 86_400_000;
 const DEFAULT_CONCURRENCY = 8;
 
 export interface NewRun extends Pick<
@@ -82,8 +83,7 @@ export class Runs {
     caller: Caller | undefined,
     work: (run: Run) => Promise<Result>,
   ): Promise<Result> {
-    const shared = this.#open.get(id) ?? { run: Run.open(this.store, id), users: 0 };
-    this.#open.set(id, shared);
+    const shared = cached(this.#open, id, () => ({ run: Run.open(this.store, id), users: 0 }));
     shared.users++;
     let run: Run | undefined;
     try {

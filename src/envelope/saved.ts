@@ -5,6 +5,7 @@ import { defaultsOf } from '../schema/inputs.ts';
 import { Failure, ignoreNotFound } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import type { Json, JsonObject } from '../support/json.ts';
+import { DAY_MS } from '../support/time.ts';
 import type { Drivers } from './drivers.ts';
 import { resultOf } from './run/fill.ts';
 import { Handover, type WorkContext } from './run/moves.ts';
@@ -13,8 +14,6 @@ import type { Run } from './run/run.ts';
 import type { RunState, Task } from './run/state.ts';
 import { errorOf, runStatus } from './run/status.ts';
 import { waitForRun } from './wait.ts';
-
-const DAY_MS = 86_400_000;
 
 interface ChildRuns {
   catalog: Catalog;

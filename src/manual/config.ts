@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import * as z from 'zod';
 import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
-import { expandHome } from '../support/paths.ts';
+import { absolutePath } from '../support/paths.ts';
 import { readDocument } from './document/parse.ts';
 import { anyJson, flag, jsonObject, listOf, numeric, parseFields, renameFields } from './fields.ts';
 import { text, textList, textMap, withoutNulls } from './fields.ts';
@@ -119,7 +119,7 @@ export async function parseConfig(
       return [];
     }
   });
-  const inFolder = (path: string) => resolve(folder, expandHome(path));
+  const inFolder = (path: string) => absolutePath(path, folder);
   if (fields.providers_file_path !== undefined) {
     const providersFile = inFolder(fields.providers_file_path);
     const providers = await readDocument(providersFile, fields.limits);

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
-import { entriesOf, formatPath, isObject, type Json, type JsonObject } from '../support/json.ts';
+import { formatPath, isObject, pickValues, type Json, type JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
 import type { ProblemCode } from './model.ts';
 
@@ -55,7 +55,7 @@ export const jsonObject = z.record(z.string(), z.unknown()) as z.ZodType<JsonObj
 
 /** Published files often write `null` for a field that is not set. */
 export function withoutNulls(raw: JsonObject): JsonObject {
-  return Object.fromEntries(entriesOf(raw).filter(([, value]) => value !== null));
+  return pickValues(raw, (value) => value !== null);
 }
 
 /** Moves each older spelling to today's name, unless today's is set too, which `warn` is told. */

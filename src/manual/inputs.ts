@@ -1,5 +1,13 @@
 import { typeNamed } from '../schema/types.ts';
-import { entriesOf, isObject, parseJsonOrText, toText, type Json, type JsonObject } from '../support/json.ts';
+import {
+  entriesOf,
+  isObject,
+  mapValues,
+  parseJsonOrText,
+  toText,
+  type Json,
+  type JsonObject,
+} from '../support/json.ts';
 import { withoutNulls } from './fields.ts';
 import { noteLegacyInputs } from './legacy.ts';
 
@@ -12,10 +20,7 @@ export function normalizeInputs(written: JsonObject): JsonObject {
   const given = withoutNulls(written);
   const inputs = toObjectSchema(given);
   if (!isObject(inputs.properties)) return inputs;
-  const properties = entriesOf(inputs.properties).map(
-    ([name, schema]) => [name, withTypedValues(schema)] as const,
-  );
-  const normalized = { ...inputs, properties: Object.fromEntries(properties) };
+  const normalized = { ...inputs, properties: mapValues(inputs.properties, withTypedValues) };
   noteLegacyInputs(given, normalized);
   return normalized;
 }

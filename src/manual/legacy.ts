@@ -1,3 +1,4 @@
+import { ignoreErrors } from '../support/failure.ts';
 import { objectIn, type Json, type JsonObject } from '../support/json.ts';
 import type { Template, Tool } from './model.ts';
 
@@ -24,11 +25,8 @@ export function noteLegacyTemplate(
 ): void {
   const legacyNames = Object.keys(objectIn(propertiesOf(inputs)));
   if (legacyNames.length === names.length) return;
-  try {
-    templates.set(template, parse(legacyNames));
-  } catch {
-    // Then 0.1.0 left the tool out, and no run names it.
-  }
+  // If this fails, 0.1.0 left the tool out, and no run names it.
+  ignoreErrors(() => templates.set(template, parse(legacyNames)));
 }
 
 /** The tool's template, and the defaults of its inputs, as 0.1.0 hashed them. */

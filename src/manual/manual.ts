@@ -1,6 +1,13 @@
 import * as z from 'zod';
 import { Failure, toFailure } from '../support/failure.ts';
-import { entriesOf, isObject, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
+import {
+  isObject,
+  mapValues,
+  pickValues,
+  type Json,
+  type JsonObject,
+  type JsonPath,
+} from '../support/json.ts';
 import { anyJson, FieldFailure, flag, jsonObject, parseFields, renameFields } from './fields.ts';
 import { text, textList, textMap, withoutNulls, type Warn } from './fields.ts';
 import { normalizeInputs } from './inputs.ts';
@@ -81,22 +88,18 @@ export async function parseManual(document: Json, context: ManualContext): Promi
 }
 
 function keepPlainValues(variables: JsonObject, warn: Warn): JsonObject {
-  const plain = entriesOf(withoutNulls(variables)).filter(([name, value]) => {
-    if (typeof value === 'object')
-      warn(`The variable "${name}" has no effect. Give it text or a number.`, 'variables');
-    return typeof value !== 'object';
-  });
-  return Object.fromEntries(plain);
+  return mapValues(withoutNulls(variables), (value, name) =>
+    typeof value === 'object'
+      ? void warn(`The variable "${name}" has no effect. Give it text or a number.`, 'variables')
+      : value,
+  );
 }
 
 /** v0.1 may list tools inside their provider, whose other fields are then the template of all. */
 function separateProvider(raw: JsonObject): { manual: JsonObject; provider?: JsonObject } {
   if (raw.provider_type === undefined && raw.call_template_type === undefined) return { manual: raw };
-  const isOfManual = ([field]: [string, Json]) => field in manualSchema.shape || field === 'version';
-  return {
-    manual: Object.fromEntries(entriesOf(raw).filter(isOfManual)),
-    provider: Object.fromEntries(entriesOf(raw).filter((entry) => !isOfManual(entry))),
-  };
+  const manual = pickValues(raw, (_, field) => field in manualSchema.shape || field === 'version');
+  return { manual, provider: pickValues(raw, (_, field) => !Object.hasOwn(manual, field)) };
 }
 
 async function parseTool(

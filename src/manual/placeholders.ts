@@ -1,4 +1,4 @@
-import { mapStrings, type Json } from '../support/json.ts';
+import { mapStrings, stringsIn, type Json } from '../support/json.ts';
 
 /** The one spelling of an argument placeholder after loading. Group 1 is the argument's name. */
 export const PLACEHOLDER = /UTCP_ARG_(.+?)_UTCP_END/g;
@@ -15,23 +15,18 @@ export function placeholder(name: string): string {
 }
 
 export function placeholdersIn(value: Json): string[] {
-  const names = new Set<string>();
-  mapStrings(value, (text) => {
-    for (const [, name = ''] of text.matchAll(PLACEHOLDER)) names.add(name);
-    return text;
-  });
-  return [...names].filter((name) => name !== NOW && name !== UUID);
+  const names = matchesIn(value, PLACEHOLDER).map(([, name = '']) => name);
+  return [...new Set(names)].filter((name) => name !== NOW && name !== UUID);
 }
 
 /** What still looks like `{a}` or `{{a}}` after `unifyPlaceholders`. */
 export function unknownPlaceholdersIn(value: Json): { written: string; name: string }[] {
-  const found = new Map<string, string>();
-  mapStrings(value, (text) => {
-    for (const [written, name = ''] of text.matchAll(/(?<![${])\{\{?([A-Za-z_]\w*)\}\}?/g))
-      found.set(written, name);
-    return text;
-  });
-  return [...found].map(([written, name]) => ({ written, name }));
+  const matches = matchesIn(value, /(?<![${])\{\{?([A-Za-z_]\w*)\}\}?/g);
+  return [...new Map(matches.map(([written, name = '']) => [written, { written, name }])).values()];
+}
+
+function matchesIn(value: Json, pattern: RegExp): RegExpExecArray[] {
+  return stringsIn(value).flatMap((text) => [...text.matchAll(pattern)]);
 }
 
 /**

@@ -1,10 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { parse as parsePath, resolve } from 'node:path';
+import { parse as parsePath } from 'node:path';
 import { Failure } from '../support/failure.ts';
 import { isObject, type Json, type JsonObject } from '../support/json.ts';
-import { expandHome, stateFolder } from '../support/paths.ts';
+import { absolutePath, stateFolder } from '../support/paths.ts';
 import { isConfig, parseConfig, type Config } from './config.ts';
 import { ConfigFailure } from './config-failure.ts';
 import { decodeText } from './document/decode.ts';
@@ -71,7 +71,7 @@ export async function loadSettings(options: Options, salvage = false): Promise<S
       severity: 'warning',
       message: `The folder ${folder} holds no .json or .yaml file. Check the path.`,
     }));
-  const configFile = typeof named === 'string' ? absolute(named) : undefined;
+  const configFile = typeof named === 'string' ? absolutePath(named) : undefined;
   let config: Config;
   let document: Json = {};
   try {
@@ -107,7 +107,7 @@ export async function loadSettings(options: Options, salvage = false): Promise<S
     include: options.include ?? [],
     exclude: options.exclude ?? [],
     confirm: options.confirm ?? 'none',
-    stateFolder: options.stateFolder ? absolute(options.stateFolder) : stateFolder(),
+    stateFolder: options.stateFolder ? absolutePath(options.stateFolder) : stateFolder(),
     workingFolder:
       options.workingFolder ??
       roots[0] ??
@@ -144,12 +144,8 @@ function isManual(document: Json): boolean {
   );
 }
 
-function absolute(path: string): string {
-  return resolve(expandHome(path));
-}
-
 export function requirePath(path: string, option: string): string {
-  const full = absolute(path);
+  const full = absolutePath(path);
   if (existsSync(full)) return full;
   throw new Failure('usage', `${option} names ${full}, which does not exist. Check the path.`);
 }

@@ -1,10 +1,10 @@
-import { readdirSync, statSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
 import { isObject, toText, type JsonObject, type JsonPath } from '../support/json.ts';
-import { expandHome } from '../support/paths.ts';
+import { absolutePath } from '../support/paths.ts';
 import { flag, jsonObject, parseFields, text, textList, withoutNulls } from './fields.ts';
 import { normalizeType, typeOf } from './templates/index.ts';
 
@@ -92,7 +92,9 @@ export function parseSourceSpec(
 }
 
 export function splitSourceArgument(argument: string): { name?: string; location: string } {
-  const [, name, location = argument] = exists(argument) ? [] : (/^([^=/\\:]+)=(.+)$/s.exec(argument) ?? []);
+  const [, name, location = argument] = existsSync(argument)
+    ? []
+    : (/^([^=/\\:]+)=(.+)$/s.exec(argument) ?? []);
   return { name, location: /^file:\/\/\//i.test(location) ? fileURLToPath(location) : location };
 }
 
@@ -103,7 +105,7 @@ export function parseSourceArgument(argument: string): SourceSpec[] {
     parseSourceSpec({ ...template, name: specName }, { origin: 'command-line', folders: [folder] });
   if (isUrl(location)) return [spec({ call_template_type: 'http', url: location }, process.cwd())];
 
-  const path = resolve(expandHome(location));
+  const path = absolutePath(location);
   const fileSpec = (file: string, specName?: string) =>
     spec({ call_template_type: 'file', file_path: file }, dirname(file), specName);
   if (!statSync(path, { throwIfNoEntry: false })?.isDirectory()) return [fileSpec(path)];
@@ -122,12 +124,4 @@ function defaultName(location: string): string {
   const { hostname, pathname } = new URL(location);
   const stem = /([^/.]+)\.[^/]*$/.exec(pathname)?.[1];
   return stem && !GENERIC_STEM.test(stem) ? stem : hostname.replace(/^(?:www|api)\./, '');
-}
-
-function exists(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false }) !== undefined;
-  } catch {
-    return false;
-  }
 }

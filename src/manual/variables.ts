@@ -1,5 +1,5 @@
 import { Failure } from '../support/failure.ts';
-import { mapStrings, own, stringifyJson, type Json, type JsonPath } from '../support/json.ts';
+import { mapStrings, own, stringifyJson, stringsIn, type Json, type JsonPath } from '../support/json.ts';
 import { isCredentialName, type Secrets } from './secrets.ts';
 import type { VariableStore } from './variable-store.ts';
 
@@ -125,16 +125,11 @@ export class Variables {
 
 export function variablesIn(value: Json): string[] {
   const references = new Set<string>();
-  mapStrings(value, (text) => {
-    return replaceReferences(text, (reference) => {
-      references.add(reference);
-      return '';
-    });
-  });
+  for (const text of stringsIn(value)) replaceReferences(text, (reference) => void references.add(reference));
   return [...references];
 }
 
-function replaceReferences(text: string, replace: (reference: string) => string): string {
+function replaceReferences(text: string, replace: (reference: string) => string | undefined): string {
   if (!text.includes('$')) return text;
   const isGraphql = GRAPHQL_WITH_VARIABLES.test(text);
   return text.replace(
@@ -146,7 +141,9 @@ function replaceReferences(text: string, replace: (reference: string) => string)
       const isText =
         bare !== undefined && (/^\d[a-z\d]*$/.test(bare) || (/^[a-z]/.test(bare) && (isKey || isGraphql)));
       const reference = isText ? undefined : (braced ?? bare);
-      return reference === undefined || NEVER_A_VARIABLE.test(reference) ? match : replace(reference);
+      return reference === undefined || NEVER_A_VARIABLE.test(reference)
+        ? match
+        : (replace(reference) ?? match);
     },
   );
 }

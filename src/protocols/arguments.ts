@@ -2,7 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { NOW, PLACEHOLDER, UUID } from '../manual/placeholders.ts';
 import { declaredInputs, defaultsOf, inputNamesOf, listsValue } from '../schema/inputs.ts';
 import { Failure } from '../support/failure.ts';
-import { entriesOf, mapStrings, own, toText, type Json, type JsonObject } from '../support/json.ts';
+import {
+  entriesOf,
+  mapStrings,
+  own,
+  pickValues,
+  toText,
+  type Json,
+  type JsonObject,
+} from '../support/json.ts';
 import { notSentFailure } from './failures.ts';
 
 const WHOLE_PLACEHOLDER = /^UTCP_ARG_((?:(?!_UTCP_END).)+)_UTCP_END$/;
@@ -42,7 +50,7 @@ export class Arguments {
   }
 
   leftover(): JsonObject {
-    return Object.fromEntries(entriesOf(this.values).filter(([name]) => !this.#taken.has(name)));
+    return pickValues(this.values, (_, name) => !this.#taken.has(name));
   }
 
   /** The leftover arguments in the schema's order, since the model's own order is chance. Undeclared ones go last. */

@@ -1,8 +1,7 @@
-import { realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { placeholdersIn } from '../manual/placeholders.ts';
 import { toText } from '../support/json.ts';
-import { isInside, resolvePath } from '../support/paths.ts';
+import { isInside, realPath, resolvePath } from '../support/paths.ts';
 import { refuseArgument, type Arguments } from './arguments.ts';
 
 /**
@@ -35,16 +34,7 @@ export function fillPath(
     throw refuseArgument(`${label} must be a ${isOpen ? '' : 'relative '}path without "." or ".." in it.`);
   if (isOpen) return resolvePath(rest, [...allowed, ...folders]);
   const folder = resolvePath(fixed, folders);
-  const path = realPathOf(resolve(folder, rest));
-  if (isInside(realPathOf(folder), path)) return path;
+  const path = realPath(resolve(folder, rest));
+  if (isInside(realPath(folder), path)) return path;
   throw refuseArgument(`${label} leads out of ${folder} by a symbolic link. Name a file within that folder.`);
-}
-
-/** The path with its links followed, as far as it exists. */
-export function realPathOf(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return dirname(path) === path ? path : join(realPathOf(dirname(path)), basename(path));
-  }
 }

@@ -1,4 +1,5 @@
 import { createContext, Script } from 'node:vm';
+import { ignoreErrors } from '../support/failure.ts';
 
 const MAX_MATCH_MS = 500;
 const MAX_QUICK_TEXT_LENGTH = 200;
@@ -12,7 +13,8 @@ const MAY_BACKTRACK = /\)[*+{]|(?:[*+?{|][^*+?{|]*){5}/;
 export function compilePattern(written: unknown): RegExp | undefined {
   if (typeof written !== 'string' || FOREIGN_SYNTAX.test(written)) return undefined;
   const [, flags = '', source = ''] = /^(?:\(\?([ims]+)\))?(.*)$/s.exec(written) ?? [];
-  return compile(source, `${flags}u`) ?? (FOREIGN_ESCAPE.test(source) ? undefined : compile(source, flags));
+  const compile = (all: string) => ignoreErrors(() => new RegExp(source, all));
+  return compile(`${flags}u`) ?? (FOREIGN_ESCAPE.test(source) ? undefined : compile(flags));
 }
 
 /** Whether every client can compile it. Some refuse lookaround and back-references. */
@@ -25,19 +27,10 @@ let sandbox: { script: Script; context: object } | undefined;
 /** A match that backtracks without end would stop the whole server, so it is cut off and counts as none. */
 export function matchesPattern(pattern: RegExp, text: string): boolean {
   if (text.length <= MAX_QUICK_TEXT_LENGTH && !MAY_BACKTRACK.test(pattern.source)) return pattern.test(text);
-  sandbox ??= { script: new Script('pattern.test(text)'), context: createContext() };
-  try {
-    const context = Object.assign(sandbox.context, { pattern, text });
-    return sandbox.script.runInContext(context, { timeout: MAX_MATCH_MS }) === true;
-  } catch {
-    return false;
-  }
-}
-
-function compile(source: string, flags: string): RegExp | undefined {
-  try {
-    return new RegExp(source, flags);
-  } catch {
-    return undefined;
-  }
+  const { script, context } = (sandbox ??= {
+    script: new Script('pattern.test(text)'),
+    context: createContext(),
+  });
+  Object.assign(context, { pattern, text });
+  return ignoreErrors((): unknown => script.runInContext(context, { timeout: MAX_MATCH_MS })) === true;
 }

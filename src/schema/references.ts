@@ -1,4 +1,4 @@
-import { isObject, own, type Json, type JsonObject } from '../support/json.ts';
+import { isContainer, isObject, own, type Json, type JsonObject } from '../support/json.ts';
 import { resolvePointer } from './pointer.ts';
 
 const DEFS = '#/$defs/';
@@ -23,7 +23,7 @@ function namesIn(root: JsonObject): Map<string, JsonObject> {
   namesByRoot.set(root, (names = new Map<string, JsonObject>()));
   const values = new Set<Json | undefined>([root]);
   for (const value of values) {
-    if (typeof value !== 'object' || value === null) continue;
+    if (!isContainer(value)) continue;
     for (const item of Object.values(value)) values.add(item);
     if (!isObject(value)) continue;
     const [id, anchor] = [value.$id ?? value.id, value.$anchor ?? value.$dynamicAnchor];

@@ -1,6 +1,7 @@
 import { Failure } from '../support/failure.ts';
 import {
   formatPath,
+  isContainer,
   own,
   stringifyJson,
   type Json,
@@ -72,7 +73,7 @@ function replaceAll(root: Json, paths: readonly JsonPath[], replace: (found: Jso
   const copies = new Set<Json>();
   const replaceAt = (value: Json, [key, ...rest]: JsonPath): Json => {
     if (key === undefined) return replace(value);
-    if (typeof value !== 'object' || value === null) return value;
+    if (!isContainer(value)) return value;
     const item = own(value as JsonObject, String(key));
     if (item === undefined) return value;
     const copy = copies.has(value) ? value : Array.isArray(value) ? [...value] : { ...value };
@@ -96,7 +97,7 @@ function describeViolation(violation: Violation): string {
 }
 
 function describeValue(value: Json): string {
-  if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
+  if (isContainer(value)) return Array.isArray(value) ? 'an array' : 'an object';
   const isLong = typeof value === 'string' && value.length > MAX_SHOWN_VALUE_LENGTH;
   return stringifyJson(isLong ? `${value.slice(0, MAX_SHOWN_VALUE_LENGTH)}…` : value);
 }

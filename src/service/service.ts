@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../catalog/caller.ts';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.ts';
 import { addBuiltInDomains } from '../envelope/domains/index.ts';
@@ -9,6 +8,7 @@ import type { Protocol } from '../protocols/protocol.ts';
 import { messageOf } from '../support/failure.ts';
 import type { JsonObject } from '../support/json.ts';
 import { log } from '../support/log.ts';
+import { pause } from '../support/time.ts';
 import { recordsSpans } from '../support/trace.ts';
 import type { Operations } from './operations/index.ts';
 import { ResultStore } from './results.ts';
@@ -129,11 +129,9 @@ export class Service {
 
   /** Opens the store with no client asking, as often as it takes. Tools are served in the meantime. */
   async #joinStore(signal: AbortSignal): Promise<void> {
-    const pause = (milliseconds: number) =>
-      sleep(milliseconds, true, { signal, ref: false }).catch(() => false);
     let reported: string | undefined;
     await this.catalog.ready();
-    for (let waitMs = STORE_DELAY_MS; await pause(waitMs); waitMs = STORE_RETRY_MS) {
+    for (let waitMs = STORE_DELAY_MS; await pause(waitMs, signal); waitMs = STORE_RETRY_MS) {
       try {
         (await this.runs()).drivers.takeJobs();
         return log('info', 'Sharing runs through PostgreSQL.');

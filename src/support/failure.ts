@@ -94,3 +94,12 @@ export function systemCode(error: unknown): string | undefined {
 export function ignoreNotFound(error: unknown): undefined {
   if (!(error instanceof Failure && error.code === 'not_found')) throw error;
 }
+
+/** What `work` gives, or nothing if it throws. */
+export function ignoreErrors<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

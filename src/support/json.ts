@@ -14,6 +14,10 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export function isContainer(value: unknown): value is JsonObject | Json[] {
+  return typeof value === 'object' && value !== null;
+}
+
 /** Reads a key that the object itself has, so that `constructor` and the like count as absent. */
 export function own<Value>(object: Readonly<Record<string, Value>>, key: string): Value | undefined {
   return Object.hasOwn(object, key) ? object[key] : undefined;
@@ -23,6 +27,17 @@ export function own<Value>(object: Readonly<Record<string, Value>>, key: string)
 export function childAt(value: Json | undefined, key: string | number): Json | undefined {
   if (Array.isArray(value)) return value[Number(key)];
   return isObject(value) ? own(value, String(key)) : undefined;
+}
+
+export function valueAt(root: Json | undefined, path: JsonPath): Json | undefined {
+  return path.reduce(childAt, root);
+}
+
+/** The field of this name, or else the one that its dots lead to. */
+export function fieldOf(data: Json | undefined, name: string): Json | undefined {
+  const step = (value: Json | undefined, key: string) => own(objectIn(value), key);
+  const direct = step(data, name);
+  return direct === undefined ? name.split('.').reduce(step, data) : direct;
 }
 
 // Real documents break their own rules. With these, a field of the wrong type counts as absent.
@@ -73,14 +88,19 @@ function restoreIntegers(root: Json, mark: string): Json {
   return holder.root ?? null;
 }
 
-/** The value that the text spells in JSON, or else the text itself. */
-export function parseJsonOrText(text: string): Json {
-  if (!/^\s*[-\d"[{tfn]/.test(text)) return text;
+export function parseJsonIfValid(text: string): Json | undefined {
+  if (!/^\s*[-\d"[{tfn]/.test(text)) return undefined;
   try {
     return parseJson(text);
   } catch {
-    return text;
+    return undefined;
   }
+}
+
+/** The value that the text spells in JSON, or else the text itself. */
+export function parseJsonOrText(text: string): Json {
+  const value = parseJsonIfValid(text);
+  return value === undefined ? text : value;
 }
 
 export function stringifyJson(value: unknown, indent?: number): string {
@@ -114,12 +134,7 @@ export function mapStrings(
       .map((item, index) => mapStrings(item, replace, [...path, index]))
       .filter((item) => item !== undefined);
   }
-  if (!isObject(value)) return value;
-  return Object.fromEntries(
-    entriesOf(value)
-      .map(([key, item]) => [key, mapStrings(item, replace, [...path, key])] as const)
-      .filter(([, item]) => item !== undefined),
-  );
+  return isObject(value) ? mapValues(value, (item, key) => mapStrings(item, replace, [...path, key])) : value;
 }
 
 /** Every string within a value, without its keys. */
@@ -130,6 +145,19 @@ export function stringsIn(value: Json | undefined): string[] {
 
 export function entriesOf(object: JsonObject): [string, Json][] {
   return Object.entries(object).filter((entry): entry is [string, Json] => entry[1] !== undefined);
+}
+
+/** A copy with each value replaced. Returning `undefined` drops that key. */
+export function mapValues<Value>(
+  object: JsonObject,
+  replace: (value: Json, key: string) => Value | undefined,
+): Record<string, Value> {
+  const entries = entriesOf(object).map(([key, value]) => [key, replace(value, key)] as const);
+  return Object.fromEntries(entries.filter((entry): entry is [string, Value] => entry[1] !== undefined));
+}
+
+export function pickValues(object: JsonObject, keep: (value: Json, key: string) => unknown): JsonObject {
+  return Object.fromEntries(entriesOf(object).filter(([key, value]) => keep(value, key)));
 }
 
 export function nestsDeeperThan(value: Json | undefined, levels: number): boolean {

@@ -24,6 +24,19 @@ export function shorten(text: string, length: number): string {
   return text.length <= length ? text : `${cutText(text, length)}… (${text.length - length} more characters)`;
 }
 
+/** `1 tool`, `2 tools`. */
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
+
+/** `name`, or else the first of `name_2`, `name_3` and so on that is free. It is then taken. */
+export function claimName(name: string, taken: Set<string>): string {
+  let free = name;
+  for (let number = 2; taken.has(free); number++) free = `${name}_${number}`;
+  taken.add(free);
+  return free;
+}
+
 /** ` Did you mean "a" or "b"?`, or nothing when no candidate is close. */
 export function suggest(name: string, candidates: Iterable<string>): string {
   const wanted = name.toLowerCase().slice(0, 100);

@@ -1,3 +1,4 @@
+import { cached } from '../../support/cache.ts';
 import type { Caller } from '../caller.ts';
 import type { Catalog } from '../catalog.ts';
 import type { Entry } from '../entry.ts';
@@ -25,12 +26,7 @@ export function searchTools(
     (wanted.size === 0 || entry.tool.tags.some((tag) => wanted.has(tag.toLowerCase())));
   if (!/[\p{L}\d]/u.test(query)) return catalog.entries.filter(accepts).slice(0, limit);
   const named = catalog.find(query.trim(), caller);
-  const ranked = rankingOf(catalog).rank(query, Math.min(limit, MAX_RESULTS), accepts);
+  const ranking = cached(rankings, catalog.entries, () => new Ranking(catalog.entries));
+  const ranked = ranking.rank(query, Math.min(limit, MAX_RESULTS), accepts);
   return named && accepts(named) ? [...new Set([named, ...ranked])].slice(0, limit) : ranked;
-}
-
-function rankingOf({ entries }: Catalog): Ranking {
-  const ranking = rankings.get(entries) ?? new Ranking(entries);
-  rankings.set(entries, ranking);
-  return ranking;
 }

@@ -1,3 +1,4 @@
+import { cached } from '../../support/cache.ts';
 import type { Entry } from '../entry.ts';
 import { FIELDS, fieldsOf, type Field } from './fields.ts';
 import { actionOf, FIT, type Action } from './intent.ts';
@@ -115,8 +116,7 @@ export class Ranking implements Vocabulary {
         for (const [index, word] of words.slice(1).entries()) count(words[index] + this.#stemOf(word));
     }
     for (const [term, frequency] of frequencies) {
-      let postings = this.terms.get(term);
-      if (!postings) this.terms.set(term, (postings = { tools: [], strengths: [], inName: [] }));
+      const postings = cached(this.terms, term, () => ({ tools: [], strengths: [], inName: [] }));
       postings.tools.push(position);
       postings.strengths.push(frequency / (frequency + SATURATION));
       postings.inName.push(nameTerms.includes(term));
@@ -124,9 +124,7 @@ export class Ranking implements Vocabulary {
   }
 
   #stemOf(word: string): string {
-    let term = this.#stems.get(word);
-    if (term === undefined) this.#stems.set(word, (term = stem(word)));
-    return term;
+    return cached(this.#stems, word, () => stem(word));
   }
 
   #zeros(): Float32Array {
@@ -138,8 +136,7 @@ export class Ranking implements Vocabulary {
 function namedIn(query: string): (manual: string) => boolean {
   const words = new Set(splitWords(query));
   const answers = new Map<string, boolean>();
-  return (manual) =>
-    answers.get(manual) ?? answers.set(manual, words.has(splitWords(manual)[0] ?? '')).get(manual) ?? false;
+  return (manual) => cached(answers, manual, () => words.has(splitWords(manual)[0] ?? ''));
 }
 
 function addTo(sums: Float32Array, index: number, amount: number): void {

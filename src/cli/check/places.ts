@@ -3,7 +3,8 @@ import { createLocator, type Locate } from '../../manual/document/locate.ts';
 import { parseDocument, readBytes } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
 import type { Problem } from '../../manual/model.ts';
-import { childAt, type Json, type JsonPath } from '../../support/json.ts';
+import { cached } from '../../support/cache.ts';
+import { isContainer, valueAt, type Json, type JsonPath } from '../../support/json.ts';
 
 export interface Finding extends Problem {
   source?: string;
@@ -22,13 +23,8 @@ export class Places {
 
   async positionOf({ file, path = [], position, within }: Finding): Promise<Problem['position']> {
     if (position || file === undefined) return position;
-    if (!this.#documents.has(file))
-      this.#documents.set(
-        file,
-        this.#read(file).catch(() => undefined),
-      );
-    const document = await this.#documents.get(file);
-    return document?.locate((within && search(path.reduce(childAt, document.value), path, within)) ?? path);
+    const document = await cached(this.#documents, file, () => this.#read(file).catch(() => undefined));
+    return document?.locate((within && search(valueAt(document.value, path), path, within)) ?? path);
   }
 
   async #read(file: string) {
@@ -39,7 +35,7 @@ export class Places {
 
 function search(value: Json | undefined, path: JsonPath, pattern: RegExp): JsonPath | undefined {
   if (typeof value === 'string') return pattern.test(value) ? path : undefined;
-  if (typeof value !== 'object' || value === null) return undefined;
+  if (!isContainer(value)) return undefined;
   for (const [key, item] of Object.entries(value)) {
     // Descriptions repeat the very words that are looked for.
     const found = /^(?:description|name|tags)$/.test(key) ? undefined : search(item, [...path, key], pattern);

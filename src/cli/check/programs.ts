@@ -2,6 +2,7 @@ import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Template } from '../../manual/model.ts';
 import type { ProgramStart, TemplateKind } from '../../manual/templates/kind.ts';
+import { ignoreErrors } from '../../support/failure.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { escapeRegExp } from '../../support/text.ts';
 import type { ToolProblem } from './tool.ts';
@@ -63,12 +64,10 @@ function checkStart(start: ProgramStart, folders: readonly string[]): ToolProble
 
 function isRunnable(path: string): boolean {
   const extensions = process.platform === 'win32' ? (process.env.PATHEXT ?? '.EXE').split(';') : [];
-  return ['', ...extensions].some((extension) => {
-    try {
+  return ['', ...extensions].some((extension) =>
+    ignoreErrors(() => {
       accessSync(path + extension, constants.X_OK);
       return statSync(path + extension).isFile();
-    } catch {
-      return false;
-    }
-  });
+    }),
+  );
 }

@@ -1,6 +1,6 @@
 import { isCredentialName } from '../../manual/secrets.ts';
 import { DOLLAR } from '../../manual/variables.ts';
-import { mapStrings, own, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { mapStrings, own, toText, valueAt, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { convertArguments, convertSetting, convertText } from '../import/values.ts';
 import { Vault } from '../import/vault.ts';
 
@@ -44,10 +44,8 @@ export class Scrubber {
     if (isSecret && !/\$\{?\w|UTCP_ARG_/.test(text))
       return convertSetting(field === 'credential' ? 'ice_credential' : field, text, this.#context);
     if (parent === 'args') {
-      const args = path
-        .slice(0, -1)
-        .reduce<unknown>((outer, key) => (outer as JsonObject)[key], template) as string[];
-      return convertArguments('arg', [args[Number(field) - 1] ?? '', text], this.#context)[1] ?? text;
+      const before = valueAt(template, [...path.slice(0, -1), Number(field) - 1]);
+      return convertArguments('arg', [toText(before ?? ''), text], this.#context)[1] ?? text;
     }
     if (field !== 'url' && field !== 'command') return text;
     return hideEach(text, (literal) => convertText(field, literal, { ...this.#context, keepsIds: true }));

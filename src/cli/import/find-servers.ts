@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { decodeText } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
 import { DEFAULT_LIMITS } from '../../manual/limits.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
-import { entriesOf, isObject, type Json } from '../../support/json.ts';
+import { entriesOf, objectIn, valueAt, type Json } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
-import { expandHome } from '../../support/paths.ts';
+import { absolutePath } from '../../support/paths.ts';
 import { findClient } from '../clients/clients.ts';
 import { formatOf } from '../clients/format.ts';
 
@@ -19,21 +19,17 @@ export interface ClientConfig {
 
 /** `from` is a file, or the name of a client whose user-level config is meant. */
 export async function findServers(from: string): Promise<ClientConfig> {
-  const file = (existsSync(from) ? undefined : findClient(from)?.userFile()) ?? resolve(expandHome(from));
+  const file = (existsSync(from) ? undefined : findClient(from)?.userFile()) ?? absolutePath(from);
   const text = decodeText(await readBytes(file, DEFAULT_LIMITS.document_bytes, 'document_bytes'));
   let document: Json;
   try {
     document = (await formatOf(file)).parse(text);
   } catch (error) {
-    throw new Failure('invalid_document', `${file} cannot be imported. ${messageOf(error)}`);
+    throw new Failure('invalid_document', `${file} cannot be imported. ${messageOf(error)}`, {
+      cause: error,
+    });
   }
-  const at = (...path: string[]) => {
-    const value = path.reduce<Json | undefined>(
-      (outer, key) => (isObject(outer) ? outer[key] : undefined),
-      document,
-    );
-    return isObject(value) ? value : {};
-  };
+  const at = (...path: string[]) => objectIn(valueAt(document, path));
   // Claude Code keeps the servers of each project in the user's file.
   const ofProject = (folder: string) => at('projects', folder, 'mcpServers');
   for (const folder of Object.keys(at('projects'))) {

@@ -33,7 +33,7 @@ export async function install(name: string, sources: string[], flags: FlagValues
     before = bytes ? decodeFile(bytes) : '';
     after = withEntry(before, format, client, entry);
   } catch (error) {
-    throw new Failure('invalid_document', `${file} is left as it is. ${messageOf(error)}`);
+    throw new Failure('invalid_document', `${file} is left as it is. ${messageOf(error)}`, { cause: error });
   }
   if (after === before) return print(`${file} already has this entry. Nothing changed.`);
 

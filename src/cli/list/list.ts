@@ -1,9 +1,10 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { Service, type ServingOptions } from '../../service/service.ts';
 import { listTools } from '../../service/tools/index.ts';
+import { count } from '../../support/text.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { logProblem } from '../problems.ts';
-import { count, oneLine, paint, print, printJson, printTable } from '../terminal.ts';
+import { oneLine, paint, print, printJson, printTable } from '../terminal.ts';
 
 interface ListedTool {
   name: string;

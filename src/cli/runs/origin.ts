@@ -1,7 +1,6 @@
-import { resolve } from 'node:path';
 import type { Options, Settings } from '../../manual/settings.ts';
 import { isUrl, splitSourceArgument } from '../../manual/source-spec.ts';
-import { expandHome } from '../../support/paths.ts';
+import { absolutePath } from '../../support/paths.ts';
 
 /**
  * Options that load the same sources from any folder, for a run's journal. There are none when the
@@ -11,13 +10,12 @@ export function originOf(
   options: Options,
   { configFile, roots, workingFolder }: Settings,
 ): Options | undefined {
-  const absolute = (path: string) => resolve(expandHome(path));
   const named = (options.sources ?? []).map(splitSourceArgument);
   const addresses = [options.baseUrl ?? '', ...named.map(({ location }) => location)].filter(isUrl);
   if (typeof options.config === 'object' || addresses.some((address) => /[?@]/.test(address)))
     return undefined;
   const sources = named
-    .map(({ name, location }) => ({ name, location: isUrl(location) ? location : absolute(location) }))
+    .map(({ name, location }) => ({ name, location: isUrl(location) ? location : absolutePath(location) }))
     .filter(({ location }) => location !== configFile)
     .map(({ name, location }) => (name === undefined ? location : `${name}=${location}`));
   const { include, exclude, confirm, baseUrl, allowInsecureHttp } = options;
@@ -25,7 +23,7 @@ export function originOf(
   return {
     sources,
     config: configFile ?? {},
-    envFiles: options.envFiles?.map(absolute),
+    envFiles: options.envFiles?.map((file) => absolutePath(file)),
     roots,
     workingFolder,
     ...flags,

@@ -5,9 +5,10 @@ import { reportRun, type PlanReport } from '../../envelope/report.ts';
 import { openPrompts } from '../../envelope/run/questions.ts';
 import type { RunState } from '../../envelope/run/state.ts';
 import { runStatus, type RunStatus, type StepStatus } from '../../envelope/run/status.ts';
+import { ignoreErrors } from '../../support/failure.ts';
 import { toText } from '../../support/json.ts';
-import { shorten } from '../../support/text.ts';
-import { count, oneLine, paint, print, printJson, printTable, type Style } from '../terminal.ts';
+import { count, shorten } from '../../support/text.ts';
+import { oneLine, paint, print, printJson, printTable, type Style } from '../terminal.ts';
 
 const MAX_CELL_LENGTH = 200;
 
@@ -26,11 +27,7 @@ export function paintStatus(status: RunStatus | StepStatus): string {
 }
 
 export function localUser(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    return 'local';
-  }
+  return ignoreErrors(() => userInfo().username) ?? 'local';
 }
 
 export function describePrompt(

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { inputOf } from '../../envelope/saved.ts';
 import { parseDocument, readDocument } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
@@ -7,7 +6,7 @@ import { checkArguments } from '../../schema/validate.ts';
 import { run as runService } from '../../service/run.ts';
 import { amendFailure } from '../../support/failure.ts';
 import { isObject, type Json } from '../../support/json.ts';
-import { expandHome } from '../../support/paths.ts';
+import { absolutePath } from '../../support/paths.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { printJson } from '../terminal.ts';
 import { parseJsonArgument, readStdin } from './arguments.ts';
@@ -44,7 +43,7 @@ async function readEnvelope(file: string, limits: Limits): Promise<Json> {
   try {
     return await (file === '-'
       ? parseDocument(await readStdin(), limits)
-      : readDocument(resolve(expandHome(file)), limits));
+      : readDocument(absolutePath(file), limits));
   } catch (error) {
     throw amendFailure(error, { message: (text) => `The envelope ${file} cannot be read. ${text}` });
   }

@@ -1,11 +1,8 @@
-import { lstatSync, readlinkSync, realpathSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { isDocumentName } from '../../manual/source-spec.ts';
 import { Failure } from '../../support/failure.ts';
-import { expandHome, isInside, resolvePath } from '../../support/paths.ts';
-
-const MAX_LINKS = 40;
+import { absolutePath, isInside, realPath, resolvePath } from '../../support/paths.ts';
 
 export interface Access {
   /** Act on a symbolic link itself, as `rm` and `mv` do, and not on what it points to. */
@@ -40,12 +37,12 @@ export class Confinement {
     this.#roots = roots.map((root) => realPath(root));
     this.#folder = folder;
     this.#protected = paths.flatMap((path) => [realPath(path), linkPath(path)]);
-    this.#sourceFolders = named.map((path) => realPath(resolve(expandHome(path))));
+    this.#sourceFolders = named.map((path) => realPath(absolutePath(path)));
   }
 
   /** The real path to act on. Throws if it is outside the roots or protected. */
   resolve(written: string, { keepLink, whole }: Access = {}): string {
-    const absolute = resolve(this.#folder, expandHome(written));
+    const absolute = absolutePath(written, this.#folder);
     const path = keepLink ? linkPath(absolute) : realPath(absolute);
     if (!this.#roots.some((root) => isInside(root, path))) {
       throw refuse(`"${written}" is outside the roots (${this.#roots.join(', ')}). Use a path within them.`);
@@ -70,28 +67,6 @@ export class Confinement {
 
 function linkPath(path: string): string {
   return join(realPath(dirname(path)), basename(path));
-}
-
-/** Follows every link, also in a path that does not exist yet, and one that points to nothing. */
-function realPath(path: string, links = 0): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    if (dirname(path) === path) return path;
-    if (links > MAX_LINKS) throw refuse(`${path} leads through too many symbolic links.`);
-    const inParent = join(realPath(dirname(path), links), basename(path));
-    return isLink(inParent)
-      ? realPath(resolve(dirname(inParent), readlinkSync(inParent)), links + 1)
-      : inParent;
-  }
-}
-
-function isLink(path: string): boolean {
-  try {
-    return lstatSync(path).isSymbolicLink();
-  } catch {
-    return false;
-  }
 }
 
 function refuse(message: string): Failure {

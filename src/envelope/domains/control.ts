@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
+import { isObject, listIn, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { compileQuery, runQuery } from '../../support/query.ts';
 import {
   ANSWER_FIELD,
@@ -7,7 +7,6 @@ import {
   formOfChoice,
   formOfInput,
   isWholeForm,
-  optionsIn,
   type Form,
 } from '../forms.ts';
 import type { ControlKind } from './definitions.ts';
@@ -50,7 +49,7 @@ export const CONTROLS: Record<ControlKind, Asks | Acts> = {
   choice_prompt: {
     form: ({ options }) => formOfChoice(options),
     outputOf: ({ options }, values) =>
-      optionsIn(options).find((option) => toText(option) === values[ANSWER_FIELD]),
+      listIn(options).find((option) => toText(option) === values[ANSWER_FIELD]),
   },
   notify: { isMessage: true, start: ({ message }) => ({ type: 'completed', output: message }) },
   when: {

@@ -1,7 +1,14 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { allowsString, checkArguments } from '../../schema/validate.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, mapStrings, type JsonObject, type JsonPath } from '../../support/json.ts';
+import {
+  isObject,
+  mapStrings,
+  pickValues,
+  valueAt,
+  type JsonObject,
+  type JsonPath,
+} from '../../support/json.ts';
 import { CONTROLS } from '../domains/control.ts';
 import type { Step } from '../parse.ts';
 import type { Pattern, StepKind } from './model.ts';
@@ -45,8 +52,7 @@ export function checkAction({ kind, entry, repeated }: Action, { value, slots }:
   const open = slots.map(({ path }) => path);
   const args = checkKnown(entry, value, open);
   const isKnown = (key: string) => !open.some(([first]) => first === key);
-  if (kind !== 'call')
-    CONTROLS[kind].check?.(Object.fromEntries(entriesOf(args).filter(([key]) => isKnown(key))));
+  if (kind !== 'call') CONTROLS[kind].check?.(pickValues(args, (_, key) => isKnown(key)));
   const inner = open.filter(([first]) => first === 'arguments').map((path) => path.slice(1));
   if (repeated && inner.every((path) => path.length > 0)) {
     checkKnown(repeated, isObject(args.arguments) ? args.arguments : {}, inner);
@@ -56,9 +62,7 @@ export function checkAction({ kind, entry, repeated }: Action, { value, slots }:
 function checkKnown({ tool, published }: Entry, given: JsonObject, open: JsonPath[]): JsonObject {
   const restored = published.restore(given);
   // Restoring may rename keys, so the open places are found again by the very strings that stand there.
-  const texts = new Set(
-    open.map((path) => path.reduce<unknown>((value, key) => (value as JsonObject)[key], given)),
-  );
+  const texts = new Set(open.map((path) => valueAt(given, path)));
   const paths: JsonPath[] = [];
   if (texts.size > 0) mapStrings(restored, (text, path) => void (texts.has(text) && paths.push(path)));
   return checkArguments(tool, restored, paths);

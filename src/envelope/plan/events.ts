@@ -1,3 +1,4 @@
+import { cached } from '../../support/cache.ts';
 import type { Step } from '../parse.ts';
 import type { Graph } from './graph.ts';
 import type { Hints } from './hints.ts';
@@ -14,7 +15,7 @@ export function findProducers(listed: readonly Listed[]): Map<string, number[]> 
   for (const [index, { step, onFault }] of listed.entries()) {
     for (const event of step.yield) {
       if (event === 'input') onFault('The event "input" is the input of the run. Yield another name.');
-      else addTo(producers, event, index);
+      else cached(producers, event, () => []).push(index);
     }
   }
   return producers;
@@ -43,7 +44,7 @@ export function linkObservers(
       );
       for (const producer of chosen.length > 0 ? chosen : all) graph.addEdge(index, producer);
       if (all.length > 0) continue;
-      if (personal.has(event)) addTo(asked, event, index);
+      if (personal.has(event)) cached(asked, event, () => []).push(index);
       else {
         const nearest = hints.explainEvent(event);
         onFault(
@@ -53,8 +54,4 @@ export function linkObservers(
     }
   }
   return asked;
-}
-
-function addTo(lists: Map<string, number[]>, key: string, index: number): void {
-  if (!lists.get(key)?.push(index)) lists.set(key, [index]);
 }

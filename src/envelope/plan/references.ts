@@ -1,5 +1,5 @@
 import { Failure, toFailure } from '../../support/failure.ts';
-import { entriesOf, isObject, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { isObject, mapValues, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { compileQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
 import type { Hints } from './hints.ts';
@@ -25,7 +25,7 @@ export interface ReferenceScope {
 export function compilePattern(written: JsonObject, scope: ReferenceScope): Pattern {
   const slots: Slot[] = [];
   const visitEntries = (object: JsonObject, path: JsonPath): JsonObject =>
-    Object.fromEntries(entriesOf(object).map(([key, item]) => [key, visit(item, [...path, key])]));
+    mapValues(object, (item, key) => visit(item, [...path, key]));
   const visit = (value: Json, path: JsonPath): Json => {
     if (Array.isArray(value)) return value.map((item, index) => visit(item, [...path, index]));
     if (isObject(value)) {

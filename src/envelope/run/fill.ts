@@ -1,5 +1,5 @@
 import { Failure, toFailure } from '../../support/failure.ts';
-import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
+import { isObject, toText, valueAt, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { measureJson, MAX_LEVELS } from '../../support/json-size.ts';
 import { findByQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
@@ -98,13 +98,6 @@ function describeShape(value: Json): string {
 }
 
 function setAt(root: JsonObject, path: JsonPath, value: Json): void {
-  const parent = path
-    .slice(0, -1)
-    .reduce<unknown>((node, key) => (node as Record<string, unknown>)[key], root);
-  Object.defineProperty(parent, path.at(-1) ?? '', {
-    value,
-    enumerable: true,
-    writable: true,
-    configurable: true,
-  });
+  // An assignment to the key `__proto__` would set the prototype.
+  Object.defineProperty(valueAt(root, path.slice(0, -1)), path.at(-1) ?? '', { value });
 }

@@ -1,3 +1,4 @@
+import { ignoreErrors } from '../../support/failure.ts';
 import { entriesOf, isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { findByQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
@@ -39,12 +40,8 @@ export function previewTask(state: RunState, task: Task, budget: Budget, args?: 
     planned.kind === 'for_each' ? planned.args.slots.find(({ path }) => path[0] === 'items') : undefined;
   let isCut: true | undefined;
   const valueOf = (reference: Reference): Json => {
-    let value: Json;
-    try {
-      value = resolveReference(state, reference, task.element);
-    } catch {
-      return markOpen(reference);
-    }
+    const value = ignoreErrors(() => resolveReference(state, reference, task.element));
+    if (value === undefined) return markOpen(reference);
     const text = toText(value);
     if (text.length <= MAX_VALUE_LENGTH) return value;
     const { from } = reference;

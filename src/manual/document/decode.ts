@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { ignoreErrors } from '../../support/failure.ts';
 import { faultAt } from './fault.ts';
 
 // Western words have accents here and there. Cyrillic, Greek and Asian ones are high bytes throughout.
@@ -48,11 +49,8 @@ export function encodingNamed(name: string | undefined): string | undefined {
   if (/^utf-?8$/i.test(name)) return 'utf-8';
   const dashed = name.replaceAll('_', '-').replace(/-sig$/i, '');
   for (const label of [name, dashed, dashed.replace(/-(?=[^-]*$)/, '')]) {
-    try {
-      return new TextDecoder(label).encoding;
-    } catch {
-      continue;
-    }
+    const decoder = ignoreErrors(() => new TextDecoder(label));
+    if (decoder) return decoder.encoding;
   }
   return undefined;
 }

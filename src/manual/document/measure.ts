@@ -1,5 +1,5 @@
 import { Failure } from '../../support/failure.ts';
-import type { Json } from '../../support/json.ts';
+import { isContainer, type Json } from '../../support/json.ts';
 
 export function nestingFailure(levels: number, cause?: unknown): Failure {
   return new Failure(
@@ -18,7 +18,7 @@ export function aliasFailure(cause?: unknown): Failure {
 }
 
 export function countKeys(value: Json | undefined): number {
-  if (typeof value !== 'object' || value === null) return 0;
+  if (!isContainer(value)) return 0;
   let keys = 0;
   if (Array.isArray(value)) for (const item of value) keys += countKeys(item);
   else for (const key in value) keys += 1 + countKeys(value[key]);
@@ -35,7 +35,7 @@ export function checkExpansion(
   const visit = (value: Json | undefined, level: number): void => {
     if (typeof value === 'string') characters += value.length;
     if (++values > most.values || characters > most.characters) throw aliasFailure();
-    if (typeof value !== 'object' || value === null) return;
+    if (!isContainer(value)) return;
     if (level >= most.levels) throw nestingFailure(most.levels);
     if (Array.isArray(value)) {
       for (const item of value) visit(item, level + 1);

@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises';
 import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
-import { parseJson, type Json } from '../../support/json.ts';
+import { parseJsonIfValid, type Json } from '../../support/json.ts';
 import { measureJsonText } from '../../support/json-text.ts';
 import type { Limits } from '../limits.ts';
 import { decodeFile } from './decode.ts';
@@ -94,11 +94,6 @@ function refuseOtherFormats(start: string): void {
 /** The fast way, for strict JSON. `JSON.parse` hides duplicate keys, but they show in the count of keys. */
 function parsePlainJson(text: string, maxDepth: number): Json | undefined {
   const written = measureJsonText(text, maxDepth)?.keys;
-  if (written === undefined) return undefined;
-  try {
-    const value = parseJson(text);
-    return countKeys(value) === written ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value = written === undefined ? undefined : parseJsonIfValid(text);
+  return countKeys(value) === written ? value : undefined;
 }

@@ -1,5 +1,5 @@
 import { CORE_SCHEMA, defineScalarTag, intCoreTag, loadAll, mergeTag, YAMLException } from 'js-yaml';
-import { Failure } from '../../support/failure.ts';
+import { Failure, ignoreErrors } from '../../support/failure.ts';
 import { isLongInteger, type Json } from '../../support/json.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
 import { aliasFailure, checkExpansion, nestingFailure } from './measure.ts';
@@ -65,19 +65,13 @@ function loadDocuments(text: string, levels: number, mendsLeft = MAX_MENDED_LINE
     if (error.reason.includes('maxDepth')) throw nestingFailure(levels, error);
     if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure(error);
     const offset = error.mark?.position ?? 0;
-    const isMendable = error.reason === 'deficient indentation' && mendsLeft > 0;
-    const mended = isMendable ? loadIndented(text, offset, levels, mendsLeft - 1) : undefined;
-    if (mended) return mended;
+    // Most parsers let a bracket or quote go on in a line that is indented too little, and real documents rely on it.
+    if (error.reason === 'deficient indentation' && mendsLeft > 0) {
+      const indented = text.slice(0, offset) + ' '.repeat(80) + text.slice(offset);
+      const mended = ignoreErrors(() => loadDocuments(indented, levels, mendsLeft - 1));
+      if (mended) return mended;
+    }
     throw explain(text, error, offset);
-  }
-}
-
-/** Most parsers let a bracket or quote go on in a line that is indented too little, and real documents rely on it. */
-function loadIndented(text: string, offset: number, levels: number, mendsLeft: number): Json[] | undefined {
-  try {
-    return loadDocuments(text.slice(0, offset) + ' '.repeat(80) + text.slice(offset), levels, mendsLeft);
-  } catch {
-    return undefined;
   }
 }
 

@@ -1,8 +1,8 @@
 import { toFailure } from '../../support/failure.ts';
 import { entriesIn, listIn, objectIn, type Json } from '../../support/json.ts';
+import { claimName } from '../../support/text.ts';
 import type { Api, Operation } from './api.ts';
 import { methodsOf, type AuthMethod, type Credential } from './schemes.ts';
-import { claimName } from './values.ts';
 
 interface Scheme {
   methods: AuthMethod[];

@@ -1,5 +1,6 @@
 import { listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
-import { claimName, sentences } from './values.ts';
+import { claimName } from '../../support/text.ts';
+import { sentences } from './values.ts';
 
 /** The arguments of one tool, as they are collected. */
 export class Inputs {

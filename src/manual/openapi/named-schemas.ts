@@ -1,10 +1,10 @@
-import { objectIn, type Json, type JsonObject } from '../../support/json.ts';
+import { isContainer, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 
 /** The schemas that have a name of their own: by the URL of their `$id`, and by `#` and their `$anchor`. */
 export function indexNamedSchemas(root: Json, base: string): Map<string, JsonObject> {
   const named = new Map<string, JsonObject>();
   const visit = (value: Json | undefined, url: string): void => {
-    if (typeof value !== 'object' || value === null) return;
+    if (!isContainer(value)) return;
     const node = objectIn(value);
     const id = idOf(node, url);
     if (id !== undefined) named.set(id, node);

@@ -1,7 +1,8 @@
-import { toFailure } from '../../support/failure.ts';
+import { ignoreErrors, toFailure } from '../../support/failure.ts';
 import { entriesIn, entriesOf, isObject, objectIn, type JsonPath } from '../../support/json.ts';
+import { claimName } from '../../support/text.ts';
 import type { Api, Operation } from './api.ts';
-import { claimName, textIn } from './values.ts';
+import { textIn } from './values.ts';
 
 const METHOD = /^(?:get|put|post|delete|options|head|patch|trace)$/i;
 
@@ -53,11 +54,8 @@ export function describeOperation({ fields, pathItem, method, route }: Operation
 
 /** Against the specification, documents split into files often put whole operations behind references. */
 function idOf({ references }: Api, operation: Operation): string | undefined {
-  try {
-    operation.fields = references.resolve(operation.fields);
-  } catch {
-    // It is reported when the operation is converted.
-  }
+  // A broken one is reported when the operation is converted.
+  operation.fields = ignoreErrors(() => references.resolve(operation.fields)) ?? operation.fields;
   return textIn(operation.fields.operationId);
 }
 

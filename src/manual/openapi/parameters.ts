@@ -2,11 +2,11 @@ import { SCALAR_TYPES } from '../../schema/types.ts';
 import { Failure } from '../../support/failure.ts';
 import {
   entriesIn,
-  entriesOf,
   isObject,
   listIn,
   objectIn,
   own,
+  pickValues,
   stringifyJson,
   type JsonObject,
 } from '../../support/json.ts';
@@ -154,8 +154,7 @@ function describeParameter(api: Api, parameter: JsonObject): { schema: JsonObjec
     };
   const [content_type, media] = entriesIn(parameter.content)[0] ?? [];
   const written = content_type === undefined ? parameter.schema : objectIn(media).schema;
-  const keywords = () =>
-    Object.fromEntries(entriesOf(parameter).filter(([key]) => SWAGGER_KEYWORD.test(key)));
+  const keywords = () => pickValues(parameter, (_, key) => SWAGGER_KEYWORD.test(key));
   const adopted = api.schemas.adopt(isObject(written) ? written : keywords());
   const schema = annotate(api.schemas.asArgument(adopted), parameter);
   if (content_type !== undefined) return { schema, encoding: { content_type } };

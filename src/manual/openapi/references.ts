@@ -1,6 +1,7 @@
 import { resolvePointer } from '../../schema/pointer.ts';
+import { cached } from '../../support/cache.ts';
 import { Failure, toFailure } from '../../support/failure.ts';
-import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { isContainer, isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { idOf, indexNamedSchemas } from './named-schemas.ts';
 
 /** One of the files that an API is described in. */
@@ -64,7 +65,7 @@ export class References {
   }
 
   #walk(value: Json | undefined, outer: Scope, isNameMap = false): void {
-    if (typeof value !== 'object' || value === null || this.#seen.has(value)) return;
+    if (!isContainer(value) || this.#seen.has(value)) return;
     this.#seen.add(value);
     if (Array.isArray(value)) {
       for (const item of value) this.#walk(item, outer);
@@ -116,9 +117,7 @@ export class References {
   }
 
   #namedIn(part: Part): Map<string, JsonObject> {
-    const named = this.#named.get(part) ?? indexNamedSchemas(part.root, part.url);
-    this.#named.set(part, named);
-    return named;
+    return cached(this.#named, part, () => indexNamedSchemas(part.root, part.url));
   }
 
   async #read(url: URL, from: Part): Promise<Part> {
@@ -129,9 +128,7 @@ export class References {
         'limit_exceeded',
         `The document has more than ${MAX_FILES} files. Bundle it into one.`,
       );
-    const part = this.#parts.get(url.href) ?? from.read(url);
-    this.#parts.set(url.href, part);
-    return part;
+    return cached(this.#parts, url.href, () => from.read(url));
   }
 }
 

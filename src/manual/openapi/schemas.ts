@@ -1,9 +1,9 @@
 import { Failure } from '../../support/failure.ts';
 import { isObject, objectIn, type Json, type JsonObject } from '../../support/json.ts';
+import { claimName } from '../../support/text.ts';
 import type { References } from './references.ts';
 import { excuseReadOnly, labelBranches, openExtendedBases } from './repairs.ts';
 import { SchemaReader } from './schema-reader.ts';
-import { claimName } from './values.ts';
 
 const SUBSCHEMA = new Set(
   'items prefixItems additionalItems unevaluatedItems additionalProperties unevaluatedProperties allOf anyOf oneOf not if then else contains propertyNames contentSchema'.split(

@@ -13,11 +13,3 @@ export function textsIn(value: Json | undefined): string[] {
 export function sentences(...parts: (Json | undefined)[]): string {
   return parts.flatMap((part) => textIn(part)?.trim() || []).join(' ');
 }
-
-/** `name`, or else the first of `name_2`, `name_3` and so on that is free. It is then taken. */
-export function claimName(name: string, taken: Set<string>): string {
-  let free = name;
-  for (let count = 2; taken.has(free); count++) free = `${name}_${count}`;
-  taken.add(free);
-  return free;
-}

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { pickValues } from '../../support/json.ts';
 import { authSchema } from '../auth.ts';
 import { flag, lateNumber, listOf, text, textList, textMap } from '../fields.ts';
 import { defineKind } from './kind.ts';
@@ -41,8 +42,7 @@ export const kind = defineKind({
   argumentFields: ['headers', 'timeout'],
   literalFields: ['tool_name'],
   // The Go SDK writes an empty string or a zero for a field that is not set.
-  normalize: (raw) =>
-    Object.fromEntries(Object.entries(raw).filter(([, value]) => value !== '' && value !== 0)),
+  normalize: (raw) => pickValues(raw, (value) => value !== '' && value !== 0),
   address: ({ host }) => (/^[\da-f]*:[\da-f]*:/i.test(host) ? `[${host}]` : host),
   readsFiles: ({ proto_file, ca_file, cert_file, key_file }) =>
     (proto_file ?? ca_file ?? cert_file ?? key_file) !== undefined,

@@ -1,7 +1,15 @@
 import * as z from 'zod';
 import { inputNamesOf } from '../../schema/inputs.ts';
 import { Failure } from '../../support/failure.ts';
-import { entriesOf, isObject, own, toText, type Json, type JsonObject } from '../../support/json.ts';
+import {
+  isObject,
+  objectIn,
+  own,
+  pickValues,
+  toText,
+  type Json,
+  type JsonObject,
+} from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
 import { isNoAuth, nameSetBy, parseAuth } from '../auth.ts';
 import { parseFields, renameFields, withoutNulls, type Warn } from '../fields.ts';
@@ -148,11 +156,11 @@ function warnOfUnknownPlaceholders(raw: JsonObject, { warn }: TemplateContext): 
       .flat()
       .filter(isObject)
       .map((auth) => nameSetBy(auth, location));
-    const values = isObject(raw[field]) ? entriesOf(raw[field]) : [];
-    const sent = values.filter(
-      ([key]) => !replaced.includes(location === 'header' ? key.toLowerCase() : key),
+    const sent = pickValues(
+      objectIn(raw[field]),
+      (_, key) => !replaced.includes(location === 'header' ? key.toLowerCase() : key),
     );
-    for (const { written, name } of unknownPlaceholdersIn(Object.fromEntries(sent))) {
+    for (const { written, name } of unknownPlaceholdersIn(sent)) {
       const fix = `Declare "${name}" in "inputs", or write \${${name}} for a variable.`;
       warn(
         `${written} in "${field}" is not an input, so it is sent as it stands. ${fix}`,

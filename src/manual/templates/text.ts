@@ -3,6 +3,7 @@ import { Failure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { authSchema } from '../auth.ts';
 import { lateNumber, oneOf, text, textList, textMap } from '../fields.ts';
+import { isUrl } from '../source-spec.ts';
 import { defineKind } from './kind.ts';
 
 const schema = z.object({
@@ -78,8 +79,8 @@ export const kind = defineKind({
       );
     return fields;
   },
-  address: (template) => pathsOf(template).find(isWebAddress),
-  readsFiles: (template) => !pathsOf(template).every(isWebAddress),
+  address: (template) => pathsOf(template).find(isUrl),
+  readsFiles: (template) => !pathsOf(template).every(isUrl),
   annotations: () => ({ readOnlyHint: true }),
   isDocument: true,
   followsRedirects: true,
@@ -90,8 +91,4 @@ export const kind = defineKind({
 
 export function pathsOf({ file_path, file_paths }: TextTemplate): string[] {
   return file_paths ?? (file_path === undefined ? [] : [file_path]);
-}
-
-export function isWebAddress(path: string): boolean {
-  return /^https?:\/\//i.test(path);
 }

@@ -1,7 +1,6 @@
-import { resolve } from 'node:path';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
 import { amendFailure, Failure } from '../../support/failure.ts';
-import { expandHome, resolvePath } from '../../support/paths.ts';
+import { absolutePath, resolvePath } from '../../support/paths.ts';
 import { Arguments, refuseArgument } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { isTimeout } from '../failures.ts';
@@ -75,7 +74,7 @@ function workingFolderOf({ working_dir }: CliTemplate, args: Arguments, context:
     if (!text.split(/[\\/]/).includes('..')) return text;
     throw refuseArgument(`The argument "${name}" is a path, so it cannot hold "..". Give the full path.`);
   });
-  return resolve(context.workingFolder, expandHome(chosen ?? '.'));
+  return absolutePath(chosen ?? '.', context.workingFolder);
 }
 
 function environmentOf(template: CliTemplate, args: Arguments, context: Context): Record<string, string> {

@@ -3,6 +3,7 @@ import { compileSteps } from '../../manual/shell/index.ts';
 import type { Uses } from '../../manual/shell/uses.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
 import type { Variables } from '../../manual/variables.ts';
+import { cached } from '../../support/cache.ts';
 import type { Arguments } from '../arguments.ts';
 import { IS_WINDOWS } from '../process/environment.ts';
 import { prepareBash } from './bash.ts';
@@ -34,8 +35,7 @@ export function launchSteps(
   args: Arguments,
   variables: Variables,
 ): Launch {
-  const known = compiled.get(steps) ?? { references: referencesIn(steps) };
-  compiled.set(steps, known);
+  const known = cached(compiled, steps, () => ({ references: referencesIn(steps) }));
   const set = new Map<string, string>();
   for (const name of known.references) {
     const value = variables.getForShell(name);

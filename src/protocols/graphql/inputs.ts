@@ -1,5 +1,6 @@
 import { getNamedType, isEnumType, isInputObjectType, isListType, isNonNullType } from 'graphql';
 import type { GraphQLArgument, GraphQLInputField, GraphQLInputObjectType, GraphQLInputType } from 'graphql';
+import { cached } from '../../support/cache.ts';
 import { own, type Json, type JsonObject } from '../../support/json.ts';
 
 type Input = GraphQLArgument | GraphQLInputField;
@@ -20,6 +21,8 @@ export function describeArguments(inputs: readonly GraphQLArgument[]): JsonObjec
   const reached = new Set(inputObjectsIn(inputs));
   for (const type of reached)
     for (const next of inputObjectsIn(Object.values(type.getFields()))) reached.add(next);
+  const define = (type: GraphQLInputObjectType) =>
+    cached(definitions, type, () => describeObject(Object.values(type.getFields())));
   const $defs = Object.fromEntries([...reached].map((type) => [type.name, define(type)]));
   return { ...describeObject(inputs), ...(reached.size > 0 && { $defs }) };
 }
@@ -30,12 +33,6 @@ export function isRequired({ type, defaultValue }: Input): boolean {
 
 function inputObjectsIn(inputs: readonly Input[]): GraphQLInputObjectType[] {
   return inputs.map(({ type }) => getNamedType(type)).filter((type) => isInputObjectType(type));
-}
-
-function define(type: GraphQLInputObjectType): JsonObject {
-  const schema = definitions.get(type) ?? describeObject(Object.values(type.getFields()));
-  definitions.set(type, schema);
-  return schema;
 }
 
 function describeObject(inputs: readonly Input[]): JsonObject {

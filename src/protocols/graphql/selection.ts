@@ -1,5 +1,6 @@
 import { getNamedType, isAbstractType, isCompositeType, isUnionType } from 'graphql';
 import type { GraphQLCompositeType, GraphQLField, GraphQLOutputType, GraphQLSchema } from 'graphql';
+import { cached } from '../../support/cache.ts';
 import { isRequired } from './inputs.ts';
 
 type Field = GraphQLField<unknown, unknown>;
@@ -25,8 +26,7 @@ export function selectFields(schema: GraphQLSchema, result: GraphQLOutputType, d
       );
       const own = selectEach(fields, levelsLeft, level, (field) => {
         // GraphQL refuses two fields of one name and different types, even in different fragments.
-        const first = typesByName.get(field.name) ?? String(field.type);
-        typesByName.set(field.name, first);
+        const first = cached(typesByName, field.name, () => String(field.type));
         return first === String(field.type) ? field.name : `${member.name}_${field.name}: ${field.name}`;
       });
       if (own.length > 0) parts.push(`... on ${member.name} { ${own.join(' ')} }`);

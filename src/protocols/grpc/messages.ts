@@ -1,7 +1,7 @@
 import protobuf, { type Field, type Type } from 'protobufjs';
 import protojson from 'protobufjs/ext/protojson.js';
 import { Failure, messageOf } from '../../support/failure.ts';
-import { entriesOf, isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+import { isObject, mapValues, own, pickValues, type Json, type JsonObject } from '../../support/json.ts';
 import { refuseArgument } from '../arguments.ts';
 import { WELL_KNOWN_SCHEMAS } from './schema.ts';
 
@@ -39,8 +39,7 @@ export function decodeMessage(type: Type, bytes: Buffer): Json {
 function quoteLongIntegers(value: Json): Json {
   if (typeof value === 'bigint') return String(value);
   if (Array.isArray(value)) return value.map(quoteLongIntegers);
-  if (!isObject(value)) return value;
-  return Object.fromEntries(entriesOf(value).map(([key, item]) => [key, quoteLongIntegers(item)]));
+  return isObject(value) ? mapValues(value, quoteLongIntegers) : value;
 }
 
 /** The wire leaves out zero, false and empty, which a reader would take for "not known". */
@@ -52,17 +51,13 @@ function withDefaults(type: Type, json: Json): Json {
     const value = given === undefined ? defaultOf(field) : fillField(field, given);
     return value === undefined ? [] : [[name, value]];
   });
-  return {
-    ...Object.fromEntries(entries),
-    ...Object.fromEntries(entriesOf(json).filter(([key]) => key.startsWith('['))),
-  };
+  return { ...Object.fromEntries(entries), ...pickValues(json, (_, key) => key.startsWith('[')) };
 }
 
 function fillField({ resolvedType, map, repeated }: Field, value: Json): Json {
   if (!(resolvedType instanceof protobuf.Type)) return value;
   const fill = (item: Json) => withDefaults(resolvedType, item);
-  if (map && isObject(value))
-    return Object.fromEntries(entriesOf(value).map(([key, item]) => [key, fill(item)]));
+  if (map && isObject(value)) return mapValues(value, fill);
   return repeated && Array.isArray(value) ? value.map(fill) : fill(value);
 }
 

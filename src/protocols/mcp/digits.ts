@@ -1,4 +1,4 @@
-import { isObject, mayHoldLongInteger, parseJson, type Json } from '../../support/json.ts';
+import { mayHoldLongInteger, objectIn, parseJsonIfValid, type Json } from '../../support/json.ts';
 
 /**
  * The structured content of a reply that has integers too long for `JSON.parse`, with their digits.
@@ -6,12 +6,7 @@ import { isObject, mayHoldLongInteger, parseJson, type Json } from '../../suppor
  */
 export function readExactContent(text: string): { id: Json | undefined; content: Json } | undefined {
   if (!text.includes('"structuredContent"') || !mayHoldLongInteger(text)) return undefined;
-  try {
-    const message = parseJson(text);
-    if (!isObject(message) || !isObject(message.result)) return undefined;
-    const content = message.result.structuredContent;
-    return content === undefined ? undefined : { id: message.id, content };
-  } catch {
-    return undefined;
-  }
+  const { id, result } = objectIn(parseJsonIfValid(text));
+  const content = objectIn(result).structuredContent;
+  return content === undefined ? undefined : { id, content };
 }

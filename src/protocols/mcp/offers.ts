@@ -10,6 +10,7 @@ import {
   toText,
   type Json,
 } from '../../support/json.ts';
+import { claimName } from '../../support/text.ts';
 import type { DiscoveredTool, Omission } from '../protocol.ts';
 import type { Session } from './session.ts';
 
@@ -73,10 +74,12 @@ export async function listOffers(
     ...(withResources && capabilities.resources ? (['resources'] as const) : []),
   ];
   for (const list of lists) {
+    const taken = new Set(tools.keys());
     for (const item of await listPages(session, list, limits, signal)) {
       const { data, error } = (list === 'tools' ? toolSchema : resourceSchema).safeParse(item);
       if (data && !nestsDeeperThan(item, limits.nesting_levels)) {
-        const name = list === 'tools' ? data.name : findFreeName(data.name, tools);
+        // Resources are told apart by their URI, so their names may repeat.
+        const name = list === 'tools' ? data.name : claimName(data.name, taken);
         tools.set(name, { ...data, name });
         continue;
       }
@@ -112,11 +115,4 @@ async function listPages(
     cursor = page.nextCursor ?? undefined;
   } while (cursor && !seen.has(cursor));
   return pages.flat();
-}
-
-/** Resources are told apart by their URI, so their names may repeat. */
-function findFreeName(name: string, taken: ReadonlyMap<string, unknown>): string {
-  let free = name;
-  for (let count = 2; taken.has(free); count++) free = `${name}_${count}`;
-  return free;
 }

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { sizeFailure } from '../../manual/document/parse.ts';
-import { Failure } from '../../support/failure.ts';
+import { Failure, ignoreErrors } from '../../support/failure.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
+import { endsWithin } from '../../support/time.ts';
 import { waitForEnd, type Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
 import { readExactContent } from './digits.ts';
@@ -75,8 +75,7 @@ export class Program {
     tree.note();
     child.stdout?.destroy();
     child.stdin?.end();
-    const patience = sleep(POLITE_EXIT_MS, undefined, { ref: false });
-    void Promise.race([this.#exited, patience]).then(() => tree.stop());
+    void endsWithin(POLITE_EXIT_MS, this.#exited).then(() => tree.stop());
     this.onEnd();
   }
 
@@ -112,12 +111,9 @@ export class Program {
 
 function parseMessage(line: string): JsonObject | undefined {
   if (!/^\s*\{/.test(line)) return undefined;
-  try {
-    const message = JSON.parse(line) as JsonObject;
-    const exact = readExactContent(line);
-    if (exact && isObject(message.result)) message.result.structuredContent = exact.content;
-    return message.jsonrpc === undefined ? undefined : message;
-  } catch {
-    return undefined;
-  }
+  const message = ignoreErrors(() => JSON.parse(line) as JsonObject);
+  if (message?.jsonrpc === undefined) return undefined;
+  const exact = readExactContent(line);
+  if (exact && isObject(message.result)) message.result.structuredContent = exact.content;
+  return message;
 }

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, ProtocolError, type RequestOptions, type Transport } from '@modelcontextprotocol/client';
 import type { Failure } from '../../support/failure.ts';
+import { pause } from '../../support/time.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { isTimeout } from '../failures.ts';
 import { explain } from './failures.ts';
@@ -157,12 +157,12 @@ export class Session {
 
   /** In the modern era changes are announced only on a stream that the client keeps open. */
   async #listen(filter: Parameters<Client['listen']>[0]): Promise<void> {
-    for (let pause = LISTEN_AGAIN_MS; !this.#isClosed; pause = Math.min(pause * 2, 60_000)) {
+    for (let waitMs = LISTEN_AGAIN_MS; !this.#isClosed; waitMs = Math.min(waitMs * 2, 60_000)) {
       await this.client.listen(filter).then(
         ({ closed }) => closed,
         () => {},
       );
-      await sleep(pause, undefined, { ref: false });
+      await pause(waitMs);
     }
   }
 }

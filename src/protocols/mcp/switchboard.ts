@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ElicitRequest, ElicitResult } from '@modelcontextprotocol/client';
+import { endsWithin } from '../../support/time.ts';
 import { untilAborted, type OffClock } from '../deadline.ts';
 
 /** A call, as far as questions are concerned. */
@@ -31,7 +31,7 @@ export class Switchboard {
   readonly #inDoubt = new WeakSet<Asker>();
   readonly #waiting = new Set<Question>();
   readonly #askingTools = new Set<string>();
-  readonly #headStarts = new Map<string, { over: Promise<void>; end(): void }>();
+  readonly #headStarts = new Map<string, { over: Promise<unknown>; end(): void }>();
   #lastTurn: Promise<unknown> = Promise.resolve();
 
   async run<Result>(asker: Asker, call: () => Promise<Result>): Promise<Result> {
@@ -93,9 +93,6 @@ export class Switchboard {
   #giveHeadStart(tool: string): void {
     let end = () => {};
     const ended = new Promise<void>((resolve) => (end = resolve));
-    this.#headStarts.set(tool, {
-      over: Promise.race([ended, sleep(HEAD_START_MS, undefined, { ref: false })]),
-      end,
-    });
+    this.#headStarts.set(tool, { over: endsWithin(HEAD_START_MS, ended), end });
   }
 }

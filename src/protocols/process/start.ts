@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
-import { Failure, messageOf, systemCode } from '../../support/failure.ts';
+import { Failure, ignoreErrors, messageOf, systemCode } from '../../support/failure.ts';
 import { notSentFailure } from '../failures.ts';
 import { IS_WINDOWS } from './environment.ts';
 import { ProcessTree } from './tree.ts';
@@ -65,7 +65,7 @@ export function waitForEnd(child: ChildProcess, graceMs: number): Promise<void> 
 
 function explainStartFailure(error: unknown, program: string, cwd: string): Failure {
   const code = systemCode(error);
-  if (!isFolder(cwd)) {
+  if (!ignoreErrors(() => statSync(cwd))?.isDirectory()) {
     const message = `The working folder ${cwd} does not exist. Create it, or name another in the template.`;
     return notSentFailure('not_found', message, error);
   }
@@ -82,12 +82,4 @@ function explainStartFailure(error: unknown, program: string, cwd: string): Fail
   const transient = code === 'EAGAIN' || code === 'EMFILE' || code === 'ENOMEM';
   const message = `Cannot start "${program}": ${messageOf(error)}`;
   return new Failure('unreachable', message, { notSent: true, transient, cause: error });
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
 }

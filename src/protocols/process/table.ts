@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
+import { ignoreErrors } from '../../support/failure.ts';
 
 export interface ProcessRow {
   id: number;
@@ -11,11 +12,7 @@ export interface ProcessRow {
 
 /** The processes that are running now, without zombies. Synchronous, because it is also needed at exit. */
 export function readProcessTable(): ProcessRow[] {
-  try {
-    return process.platform === 'linux' ? readFromProc() : readFromPs();
-  } catch {
-    return [];
-  }
+  return ignoreErrors(process.platform === 'linux' ? readFromProc : readFromPs) ?? [];
 }
 
 /** The groups that belong to a tree, given some of them. Programs such as `timeout` start their own. */
@@ -29,16 +26,12 @@ export function findGroups(known: ReadonlySet<number>, table: readonly ProcessRo
 
 function readFromProc(): ProcessRow[] {
   return readdirSync('/proc').flatMap((name) => {
-    if (!/^\d+$/.test(name)) return [];
-    try {
-      const stat = readFileSync(`/proc/${name}/stat`, 'latin1');
-      const [state, parent, group, session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ', 4);
-      if (state === 'Z') return [];
-      return { id: Number(name), parent: Number(parent), group: Number(group), session: Number(session) };
-    } catch {
-      // It ended while the folder was being read.
-      return [];
-    }
+    // A process may end while the folder is being read.
+    const stat = /^\d+$/.test(name) && ignoreErrors(() => readFileSync(`/proc/${name}/stat`, 'latin1'));
+    if (!stat) return [];
+    const [state, parent, group, session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ', 4);
+    if (state === 'Z') return [];
+    return { id: Number(name), parent: Number(parent), group: Number(group), session: Number(session) };
   });
 }
 

@@ -1,5 +1,6 @@
 import { spawnSync, type ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ignoreErrors } from '../../support/failure.ts';
 import { IS_WINDOWS } from './environment.ts';
 import { findGroups, readProcessTable } from './table.ts';
 
@@ -81,10 +82,6 @@ export class ProcessTree {
 }
 
 function signalGroup(group: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    // To kill(2), 0 and -1 mean this process's own group and every process.
-    return group > 1 && process.kill(-group, signal);
-  } catch {
-    return false;
-  }
+  // To kill(2), 0 and -1 mean this process's own group and every process.
+  return group > 1 && ignoreErrors(() => process.kill(-group, signal)) === true;
 }

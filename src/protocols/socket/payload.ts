@@ -1,6 +1,7 @@
 import { decodeText, encodingNamed } from '../../manual/document/decode.ts';
 import { parseDocument } from '../../manual/document/parse.ts';
 import { addressOf, isPort, type SocketTemplate } from '../../manual/templates/socket.ts';
+import { ignoreErrors } from '../../support/failure.ts';
 import { stringifyJson, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { notSentFailure } from '../failures.ts';
@@ -69,11 +70,7 @@ export function decodeReply(bytes: Buffer, template: SocketTemplate, notice?: st
 
 function decodeStrictly(bytes: Buffer, encoding: string, isCut: boolean): string | undefined {
   if (encoding === 'windows-1252') return decodeText(bytes, encoding);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: isCut });
-  } catch {
-    return undefined;
-  }
+  return ignoreErrors(() => new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream: isCut }));
 }
 
 export async function readManual(

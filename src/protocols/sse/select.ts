@@ -1,7 +1,7 @@
 import type { SseTemplate } from '../../manual/templates/sse.ts';
-import { isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
+import { fieldOf, isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import type { Arguments } from '../arguments.ts';
-import { fieldOf, fillConditions, isAccepted, matchesFilter } from '../stream/filter.ts';
+import { fillConditions, isAccepted, matchesFilter } from '../stream/filter.ts';
 
 /** Which events a call keeps, what it keeps of them, and at which it stops. */
 export class Selection {

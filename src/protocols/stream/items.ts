@@ -1,6 +1,7 @@
 import { sizeFailure } from '../../manual/document/parse.ts';
 import { Failure } from '../../support/failure.ts';
-import { stringifyJson, type Json } from '../../support/json.ts';
+import { parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
+import { count } from '../../support/text.ts';
 import type { CallContext, PlainOutput } from '../protocol.ts';
 import { excerpt, type Arrived } from './partial.ts';
 import { checkNesting } from './reply.ts';
@@ -24,8 +25,7 @@ export class Items implements Arrived {
   }
 
   get amount(): string | undefined {
-    const { length } = this.#texts;
-    return length === 0 ? undefined : `${length} ${length === 1 ? 'item' : 'items'}`;
+    return this.#texts.length === 0 ? undefined : count(this.#texts.length, 'item');
   }
 
   /** Keeps a value and sends it as progress. Throws when that would pass a limit. */
@@ -36,7 +36,7 @@ export class Items implements Arrived {
   /** Like `add`, for the value that the text spells in JSON, or else the text itself. */
   addText(text: string): void {
     checkNesting(text, this.#context.limits.nesting_levels);
-    if (isJsonText(text)) this.#keep(text.trim());
+    if (parseJsonIfValid(text) !== undefined) this.#keep(text.trim());
     else this.add(text);
   }
 
@@ -64,15 +64,5 @@ export class Items implements Arrived {
       total: Number.isFinite(this.#wanted) ? this.#wanted : undefined,
       message: excerpt(shown, this.#context),
     });
-  }
-}
-
-function isJsonText(text: string): boolean {
-  if (!/^\s*[-\d"[{tfn]/.test(text)) return false;
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
   }
 }

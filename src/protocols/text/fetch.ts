@@ -1,4 +1,5 @@
-import { isWebAddress, type TextTemplate } from '../../manual/templates/text.ts';
+import { isUrl } from '../../manual/source-spec.ts';
+import type { TextTemplate } from '../../manual/templates/text.ts';
 import { Failure } from '../../support/failure.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
@@ -22,7 +23,7 @@ export function fetchContent(
   since?: Date,
 ): Promise<Content | undefined> {
   // Only a template with `allowed_domains` gets here with an argument as the whole address.
-  const url = isWebAddress(path) ? fillUrl(path, args) : parseUrl(args.fillText(path) ?? '');
+  const url = isUrl(path) ? fillUrl(path, args) : parseUrl(args.fillText(path) ?? '');
   const seconds = args.number(template.timeout, 'timeout') ?? context.limits.http_seconds;
   return withDeadline(context, seconds, async (signal) => {
     const headers: HeaderMap = since ? { 'if-modified-since': since.toUTCString() } : {};

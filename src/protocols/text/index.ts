@@ -1,6 +1,7 @@
 import { decodeText } from '../../manual/document/decode.ts';
 import { parseDocument, readDocument } from '../../manual/document/parse.ts';
-import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
+import { isUrl } from '../../manual/source-spec.ts';
+import { pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
 import { Failure } from '../../support/failure.ts';
 import { own, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
@@ -31,7 +32,7 @@ export const protocol: Protocol<TextTemplate> = {
         context.warn(`The field "${field}" has no effect on a source. Remove it.`);
     }
     if (path === undefined) return { document: await parseDocument(template.content ?? '', context.limits) };
-    if (isWebAddress(path)) return (await import('./fetch.ts')).fetchManual(path, template, context);
+    if (isUrl(path)) return (await import('./fetch.ts')).fetchManual(path, template, context);
     const location = locateFile(path, template, new Arguments(), context);
     return { document: await readDocument(location, context.limits), location };
   },

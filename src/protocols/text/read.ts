@@ -1,13 +1,14 @@
 import { stat } from 'node:fs/promises';
 import { decodeText, encodingNamed } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
-import { isWebAddress, pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
+import { isUrl } from '../../manual/source-spec.ts';
+import { pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
 import { Failure } from '../../support/failure.ts';
-import { isInside, resolvePath } from '../../support/paths.ts';
+import { isInside, realPath, resolvePath } from '../../support/paths.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
 import { notSentFailure } from '../failures.ts';
 import { toOutput, toUnlabelledOutput } from '../output.ts';
-import { fillPath, realPathOf } from '../paths.ts';
+import { fillPath } from '../paths.ts';
 import type { PlainOutput, SourceContext } from '../protocol.ts';
 import type { Content } from './fetch.ts';
 
@@ -22,8 +23,7 @@ export async function readSources(
   const maxBytes = args.number(template.max_size, 'max_size') ?? Infinity;
   const contents: Content[] = [];
   for (const path of pathsOf(template)) {
-    const isRemote =
-      isWebAddress(path) || (template.allowed_domains && isWebAddress(args.fillText(path) ?? ''));
+    const isRemote = isUrl(path) || (template.allowed_domains && isUrl(args.fillText(path) ?? ''));
     const content = isRemote
       ? await (await import('./fetch.ts')).fetchContent(path, template, args, context, since)
       : await readLocal(locateFile(path, template, args, context), context, maxBytes, since);
@@ -60,7 +60,7 @@ export function locateFile(
   if (!allowed_paths) return fillPath(path, args, folders);
   const allowed = allowed_paths.map((folder) => resolvePath(folder, folders));
   const file = fillPath(path, args, folders, allowed);
-  if (allowed.some((folder) => isInside(realPathOf(folder), realPathOf(file)))) return file;
+  if (allowed.some((folder) => isInside(realPath(folder), realPath(file)))) return file;
   throw notSentFailure(
     'denied',
     `${file} is outside "allowed_paths". Name a file within ${allowed.join(' or ')}.`,

@@ -1,5 +1,5 @@
 import { hashJson } from '../../support/hash.ts';
-import { entriesOf, own, type Json, type JsonObject } from '../../support/json.ts';
+import { entriesOf, isContainer, own, type Json, type JsonObject } from '../../support/json.ts';
 import { suggest } from '../../support/text.ts';
 import type { Schema } from '../dialect.ts';
 import { certainParts, childrenOf, isReadOnly, possibleParts } from '../navigate.ts';
@@ -83,9 +83,7 @@ function refuseKey(walk: Walk, { properties }: Schema, key: string): void {
 
 function checkUnique(walk: Walk, items: Json[]): void {
   const holdsOpen = (value: Json | undefined): boolean =>
-    typeof value === 'object' &&
-    value !== null &&
-    (walk.isOpen(value) || Object.values(value).some(holdsOpen));
+    isContainer(value) && (walk.isOpen(value) || Object.values(value).some(holdsOpen));
   const keys = items
     .filter((item) => !holdsOpen(item))
     .map((item) => (typeof item === 'object' ? hashJson(item) : `${typeof item}:${item}`));

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { isContainer, isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { readSchema, type Schema } from '../dialect.ts';
 import { basesOf } from '../navigate.ts';
 import { isNumeric } from '../types.ts';
@@ -59,7 +59,7 @@ export class Walker implements Walk {
   }
 
   attempt(schema: Json, value: Json, mode: Mode, key?: string | number): Outcome {
-    const isCheap = typeof value !== 'object' || value === null || this.path.length === 0;
+    const isCheap = !isContainer(value) || this.path.length === 0;
     if (isCheap && this.applying.length < MAX_UNCACHED_DEPTH) return this.#try(schema, value, mode, key);
     const place = `${this.path.join('/')}/${key}`;
     const earlier = (this.#attempts ??= new Map<Json, never[]>()).get(value) ?? [];

@@ -1,3 +1,4 @@
+import { cached } from '../../support/cache.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
 
 /** What a subschema came to under each cut. `undefined` means that it was too large. */
@@ -11,26 +12,19 @@ export class RenderCache {
   readonly #byLabel = new Map<string, JsonObject>();
 
   static of({ $defs }: JsonObject): RenderCache {
-    if (!isObject($defs)) return new RenderCache();
-    const cache = caches.get($defs) ?? new RenderCache();
-    caches.set($defs, cache);
-    return cache;
+    return isObject($defs) ? cached(caches, $defs, () => new RenderCache()) : new RenderCache();
   }
 
   renderingsOf(schema: JsonObject): Renderings {
-    const first = this.#firstLike(schema);
-    let renderings = this.#bySchema.get(first);
-    if (!renderings) this.#bySchema.set(first, (renderings = new Map()));
-    return renderings;
+    return cached(this.#bySchema, this.#firstLike(schema), () => new Map());
   }
 
   /** Generated documents spell out the same parameter for hundreds of operations. */
   #firstLike(schema: JsonObject): JsonObject {
     const label = schema.description ?? schema.$ref;
     if (typeof label !== 'string') return schema;
-    const first = this.#byLabel.get(label);
-    if (!first) this.#byLabel.set(label, schema);
-    if (!first || first === schema) return schema;
+    const first = cached(this.#byLabel, label, () => schema);
+    if (first === schema) return schema;
     const keywords = Object.keys(schema);
     const isAlike =
       keywords.length === Object.keys(first).length &&

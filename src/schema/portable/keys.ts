@@ -1,6 +1,8 @@
+import { cached } from '../../support/cache.ts';
 import { hashJson } from '../../support/hash.ts';
 import {
   entriesOf,
+  isContainer,
   isObject,
   objectIn,
   own,
@@ -58,11 +60,8 @@ export function renameKeys(schema: JsonObject, renames: ReadonlyMap<string, stri
   for (const keyword of MAPS) {
     const map = schema[keyword];
     if (!isObject(map)) continue;
-    const entries = entriesOf(map).map(([key, child]) => [
-      keyword === 'properties' ? rename(key) : key,
-      visit(child),
-    ]);
-    renamed[keyword] = Object.fromEntries(entries) as JsonObject;
+    const nameOf = keyword === 'properties' ? rename : String;
+    renamed[keyword] = Object.fromEntries(entriesOf(map).map(([key, child]) => [nameOf(key), visit(child)]));
   }
   if (Array.isArray(schema.required)) renamed.required = (schema.required as string[]).map(rename);
   return renamed;
@@ -82,7 +81,7 @@ export function restoreKeys(
       /^\s*[[{]/.test(given) &&
       typesAt(root, path, root)?.includes('string') === false;
     const value = isJsonText ? parseJsonOrText(given) : given;
-    if (typeof value !== 'object' || value === null) return given;
+    if (!isContainer(value)) return given;
     const parts = possibleParts(schemas, root);
     const descend = (item: Json, key: string | number) =>
       visit(
@@ -116,11 +115,11 @@ function keysIn(schema: JsonObject): string[] {
 
 function hasUnportableKeys(schema: JsonObject): boolean {
   if (schema.type !== undefined && schema.type !== 'object' && schema.type !== 'array') return false;
-  const known = unportableBySchema.get(schema);
-  if (known !== undefined) return known;
-  const found =
-    Object.keys(objectIn(schema.properties)).some((key) => !PORTABLE_KEY.test(key)) ||
-    subschemasOf(schema).some(hasUnportableKeys);
-  unportableBySchema.set(schema, found);
-  return found;
+  return cached(
+    unportableBySchema,
+    schema,
+    () =>
+      Object.keys(objectIn(schema.properties)).some((key) => !PORTABLE_KEY.test(key)) ||
+      subschemasOf(schema).some(hasUnportableKeys),
+  );
 }

@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { isContainer, isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { cutText } from '../../support/text.ts';
 import { BOUNDS, COUNTS, type Schema } from '../dialect.ts';
 import { annotationOf, hasUnion } from '../navigate.ts';
@@ -94,7 +94,5 @@ function suits(value: Json | undefined, { type, enum: values }: JsonObject): val
 /** Clients read the list with `JSON.parse`, which would round a big integer. */
 function isExact(value: Json | undefined): boolean {
   if (typeof value === 'number') return Number.isFinite(value);
-  return typeof value === 'object' && value !== null
-    ? Object.values(value).every(isExact)
-    : typeof value !== 'bigint';
+  return isContainer(value) ? Object.values(value).every(isExact) : typeof value !== 'bigint';
 }

@@ -1,4 +1,4 @@
-import { isObject, own, type Json, type JsonObject } from '../../support/json.ts';
+import { isObject, mapValues, own, type Json, type JsonObject } from '../../support/json.ts';
 import { HttpRefusal } from '../web/reply.ts';
 
 const MAX_LEVELS = 32;
@@ -16,7 +16,7 @@ export function readQuery(query: URLSearchParams): JsonObject {
       throw new HttpRefusal(400, 'The query nests too deeply. Send the arguments as a JSON body.');
     put(root, keys, value);
   }
-  return Object.fromEntries(Object.entries(root).map(([key, value]) => [key, toLists(value ?? null)]));
+  return mapValues(root, toLists);
 }
 
 function put(parent: JsonObject, [written = '', ...rest]: string[], value: string): void {
@@ -32,10 +32,10 @@ function put(parent: JsonObject, [written = '', ...rest]: string[], value: strin
 
 function toLists(value: Json): Json {
   if (!isObject(value)) return value;
-  const entries = Object.entries(value).map(([key, item]) => [key, toLists(item ?? null)] as const);
-  return entries.every(([key], index) => key === String(index))
-    ? entries.map(([, item]) => item)
-    : Object.fromEntries(entries);
+  const converted = mapValues(value, toLists);
+  return Object.keys(value).every((key, index) => key === String(index))
+    ? Object.values(converted)
+    : converted;
 }
 
 /** Without a prototype, so that `__proto__` is a key like any other. */

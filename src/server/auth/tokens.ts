@@ -1,8 +1,8 @@
-import { errors, jwtVerify, type JWTPayload } from 'jose';
+import { errors, jwtVerify } from 'jose';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CallerRule, OAuthConfig } from '../../manual/server.ts';
 import { Failure } from '../../support/failure.ts';
-import { isObject, own } from '../../support/json.ts';
+import { fieldOf, type JsonObject } from '../../support/json.ts';
 import { compileGlobs } from '../../support/text.ts';
 import type { Rights } from './admission.ts';
 import { IssuerKeys } from './issuer-keys.ts';
@@ -24,7 +24,7 @@ export class TokenRefusal extends Error {
 interface Bearer {
   subject: string;
   scopes: string[];
-  claims: JWTPayload;
+  claims: JsonObject;
 }
 
 /** The access tokens of one issuer. Throws `TokenRefusal`, or `Failure` when its keys cannot be had. */
@@ -90,7 +90,7 @@ export class Tokens {
     if (typeof subject !== 'string' || subject === '')
       throw new TokenRefusal('invalid_token', `The token has no "${subject_claim}", which names its caller.`);
     const scopes = valuesOf(claims.scope ?? claims.scp).flatMap((scope) => scope.split(' '));
-    return { subject, scopes, claims };
+    return { subject, scopes, claims: claims as JsonObject };
   }
 
   #explain(error: unknown): string {
@@ -110,14 +110,8 @@ function compileRule({ subject = ['*'], scope, claims, tools, ...allowance }: Ca
   const matches = (bearer: Bearer) =>
     isSubject(bearer.subject) &&
     (scope === undefined || bearer.scopes.includes(scope)) &&
-    wanted.every(({ name, fits }) => valuesOf(claimOf(bearer.claims, name)).some(fits));
+    wanted.every(({ name, fits }) => valuesOf(fieldOf(bearer.claims, name)).some(fits));
   return { matches, mayUse: compileGlobs(tools), ...allowance };
-}
-
-/** A name with dots is a claim of its own, as a URL is, or else a path such as `realm_access.roles`. */
-function claimOf(claims: JWTPayload, name: string): unknown {
-  const descend = (value: unknown, key: string) => (isObject(value) ? own(value, key) : undefined);
-  return own(claims, name) ?? name.split('.').reduce<unknown>(descend, claims);
 }
 
 function valuesOf(claim: unknown): string[] {

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServerConfig } from '../../manual/server.ts';
 import { isLoopback } from '../../protocols/network/addresses.ts';
 import type { Service } from '../../service/service.ts';
 import { Failure } from '../../support/failure.ts';
 import { log } from '../../support/log.ts';
+import { endsWithin } from '../../support/time.ts';
 import { Gate } from '../auth/gate.ts';
 import { pathOfPage } from '../page/link.ts';
 import { listen, parseAddress } from '../web/listen.ts';
@@ -53,7 +53,7 @@ export async function serveOverHttp(service: Service, writtenAddress: string): P
       const { workload } = router;
       if (workload.size > 0) log('info', `Shutting down. Calls in flight have ${seconds} s to finish.`);
       const drained = Promise.all([workload.drain(), service.drain()]);
-      if (!(await Promise.race([drained, sleep(seconds * 1000, false, { ref: false })])))
+      if (!(await endsWithin(seconds * 1000, drained)))
         log(
           'warn',
           `Calls were still in flight after ${seconds} s, and are cut off. "server.drain_seconds" sets the time.`,

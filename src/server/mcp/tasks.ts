@@ -9,11 +9,11 @@ import { answer } from '../../service/answer.ts';
 import { outcomeOf, toCallOutcome } from '../../service/follow.ts';
 import type { Service } from '../../service/service.ts';
 import { Failure, ignoreNotFound } from '../../support/failure.ts';
+import { DAY_MS } from '../../support/time.ts';
 import { toToolResult } from '../results/index.ts';
 import { readReply, toInputRequests } from './input.ts';
 
 const POLL_INTERVAL_MS = 1000;
-const DAY_MS = 86_400_000;
 // A task is a run, and keeps nothing of its own. So its id says whether its client can show a question.
 const ASKS_IN_CLIENT = '.ask';
 

@@ -1,5 +1,5 @@
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
-import { mapStrings, stringifyJson, type Json } from '../../support/json.ts';
+import { mapStrings, stringifyJson, stringsIn, type Json } from '../../support/json.ts';
 import { fitMedia } from './media.ts';
 import { fitText, type Audience } from './text.ts';
 
@@ -49,8 +49,7 @@ function fitTexts(content: ContentBlock[], audience: Audience): ContentBlock[] {
 }
 
 function cutStrings(value: Json, max: number, audience: Audience): Json | undefined {
-  let long = 0;
-  mapStrings(value, (text) => (long += text.length > MIN_CUT_LENGTH ? 1 : 0));
+  const long = stringsIn(value).filter((text) => text.length > MIN_CUT_LENGTH).length;
   const share = Math.max(MIN_CUT_LENGTH, Math.floor(max / Math.max(long, 1)));
   return mapStrings(value, (text) => fitText(text, audience, share));
 }

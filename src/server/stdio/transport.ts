@@ -4,7 +4,7 @@ import {
   type RequestId,
   type Transport,
 } from '@modelcontextprotocol/server';
-import { isObject, parseJson, stringifyJson, type Json } from '../../support/json.ts';
+import { isObject, parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
 import type { Shortcut } from './shortcut.ts';
 
 const NEWLINE = 10;
@@ -104,15 +104,12 @@ export class StdioTransport implements Transport {
 
   #deliver(line: string): void {
     if (line.trim() === '') return;
-    let message: unknown;
-    try {
-      message = parseJson(line);
-    } catch {
+    const message = parseJsonIfValid(line);
+    if (message === undefined)
       return this.#refuse(
         PARSE_ERROR,
         'Expected one JSON-RPC message on each line, but this line is not JSON.',
       );
-    }
     if (!isObject(message))
       return this.#refuse(
         INVALID_REQUEST,

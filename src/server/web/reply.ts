@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import { debugError } from '../../support/debug.ts';
 import { toFailure } from '../../support/failure.ts';
-import { parseJson, stringifyJson, type Json } from '../../support/json.ts';
+import { parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 
 export const TOOLS_PATH = '/tools/';
@@ -99,9 +99,7 @@ export async function readJson(request: IncomingMessage, maxBytes: number): Prom
 }
 
 export function parseBody(text: string): Json {
-  try {
-    return parseJson(text.replace(/^\uFEFF/, ''));
-  } catch {
-    throw new HttpRefusal(400, 'Expected the body to be JSON.', { rpcCode: -32_700 });
-  }
+  const body = parseJsonIfValid(text.replace(/^\uFEFF/, ''));
+  if (body !== undefined) return body;
+  throw new HttpRefusal(400, 'Expected the body to be JSON.', { rpcCode: -32_700 });
 }

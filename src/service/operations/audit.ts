@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
 import { Failure, messageOf } from '../../support/failure.ts';
-import { stringifyJson } from '../../support/json.ts';
+import { mapValues, stringifyJson } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 import { shorten } from '../../support/text.ts';
 
@@ -23,12 +23,11 @@ export function openAudit(file: string | undefined): Audit {
     );
   }
   return (fields) => {
-    const values = Object.entries(fields).map(([key, value]: [string, unknown]): [string, unknown] => [
-      key,
+    const values = mapValues(fields, (value) =>
       typeof value === 'string' ? shorten(value, MAX_VALUE_LENGTH) : value,
-    ]);
+    );
     const time = new Date().toISOString();
-    const line = `${stringifyJson({ time, level: 'info', message: 'audit', ...Object.fromEntries(values) })}\n`;
+    const line = `${stringifyJson({ time, level: 'info', message: 'audit', ...values })}\n`;
     try {
       write(line);
     } catch (error) {

@@ -1,5 +1,5 @@
 import { amendFailure, Failure, ignoreNotFound, toFailure } from '../../support/failure.ts';
-import { parseJson, toText, type Json } from '../../support/json.ts';
+import { parseJsonIfValid, toText } from '../../support/json.ts';
 import type { ServiceRequest } from '../request.ts';
 import { pageOf } from '../results.ts';
 import type { BuiltInTool } from './built-in.ts';
@@ -57,21 +57,15 @@ async function readRunOutput(id: string, { service, caller }: ServiceRequest): P
 
 async function select(text: string, query: string): Promise<string> {
   const { runQuery } = await import('../../support/query.ts');
-  const value = readJson(text);
-  try {
-    return toText(runQuery(value, query));
-  } catch (error) {
-    throw amendFailure(error, { message: (reason) => `The "query" cannot be used. ${reason}` });
-  }
-}
-
-function readJson(text: string): Json {
-  try {
-    return parseJson(text);
-  } catch {
+  const value = parseJsonIfValid(text);
+  if (value === undefined)
     throw new Failure(
       'invalid_arguments',
       'The result is not JSON, so "query" cannot be used. Read it with "offset".',
     );
+  try {
+    return toText(runQuery(value, query));
+  } catch (error) {
+    throw amendFailure(error, { message: (reason) => `The "query" cannot be used. ${reason}` });
   }
 }

@@ -1,5 +1,5 @@
 import type { Entry } from '../../catalog/entry.ts';
-import { entriesOf, isObject, stringifyJson, type JsonObject } from '../../support/json.ts';
+import { mapValues, objectIn, stringifyJson, type JsonObject } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { jsonOutcome } from '../outcome.ts';
 import type { ServiceRequest } from '../request.ts';
@@ -84,8 +84,6 @@ function describeWithin(entries: Entry[], room: number): JsonObject[] {
 }
 
 function outlineOf({ properties, required }: JsonObject): JsonObject {
-  const types = entriesOf(properties as JsonObject).map(
-    ([key, schema]) => [key, { type: isObject(schema) ? schema.type : undefined }] as const,
-  );
-  return { type: 'object', properties: Object.fromEntries(types), required };
+  const types = mapValues(objectIn(properties), (schema) => ({ type: objectIn(schema).type }));
+  return { type: 'object', properties: types, required };
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createPostgresBackend, withBackend } from 'bullmq';
 import { toFailure } from '../../support/failure.ts';
+import { endsWithin } from '../../support/time.ts';
 import type { RunQueue } from '../store.ts';
 import type { Database } from './database.ts';
 import { HEARTBEAT_MS, IS_OWNED, LEASE_MS } from './lease.ts';
@@ -75,7 +76,7 @@ export class PostgresQueue implements RunQueue {
   async close(): Promise<void> {
     this.#pausing.abort();
     // A job that stays active would hold up its run until its lock expires.
-    await Promise.race([this.#finishJobs(), sleep(HEARTBEAT_MS, undefined, { ref: false })]);
+    await endsWithin(HEARTBEAT_MS, this.#finishJobs());
     await Promise.allSettled([this.#worker?.close(true), this.#queue.close()]);
   }
 
