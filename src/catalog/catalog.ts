@@ -161,8 +161,7 @@ export class Catalog {
   unknownTool(name: string, caller: Caller): Failure {
     const names = this.list(caller).map((entry) => (name.includes('.') ? entry.fullName : entry.name));
     const reasons = this.sources
-      .filter(({ spec }) => name.startsWith(`${spec.name}__`) || name.startsWith(`${spec.name}.`))
-      .filter((source) => source.isKnownTo(caller) && caller.mayUse(name))
+      .filter((source) => source.mayOffer(name) && source.isKnownTo(caller) && caller.mayUse(name))
       .flatMap((source) =>
         describeTrouble(source, name.slice(source.spec.name.length).replace(/^(?:\.|__)/, '')),
       );

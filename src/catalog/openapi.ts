@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { readDocument } from '../manual/document/parse.ts';
+import { limitFailure } from '../manual/limits.ts';
 import type { Manual, Report, Template } from '../manual/model.ts';
 import { convertOpenApi } from '../manual/openapi/index.ts';
 import type { Part } from '../manual/openapi/references.ts';
@@ -71,10 +72,7 @@ function rootPart(found: FoundOpenApi): Part {
     root,
     url,
     async read(target) {
-      if (bytesLeft < 0) {
-        const fix = 'Raise "limits.document_bytes" in the config to allow it.';
-        throw new Failure('limit_exceeded', `The document's files are too large together. ${fix}`);
-      }
+      if (bytesLeft < 0) throw limitFailure("The document's files are too large together.", 'document_bytes');
       if (target.protocol === 'file:') {
         if (trust.remote) throw new Failure('denied', 'A remote document may not read local files.');
         (loaded.parts ??= []).push(fileURLToPath(target));

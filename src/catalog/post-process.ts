@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { ContentBlock } from '@modelcontextprotocol/server';
 import type { PostProcessor } from '../manual/post-processing.ts';
 import { sanitizeManualName } from '../manual/source-spec.ts';
+import { mapBlockText } from '../protocols/mcp/content.ts';
 import type { Output } from '../protocols/protocol.ts';
 import {
   isContainer,
@@ -41,7 +41,8 @@ export function postProcess(output: Output, processors: readonly PostProcessor[]
     return output.isStream ? output : { ...output, text: processText(output.text, processors) };
   if (output.result.isError) return output;
   const { content, structuredContent } = output.result;
-  const result = { ...output.result, content: content.map((block) => processBlock(block, processors)) };
+  const process = (text: string) => processText(text, processors);
+  const result = { ...output.result, content: content.map((block) => mapBlockText(block, process)) };
   if (structuredContent !== undefined)
     result.structuredContent = processors.reduce(applyProcessor, structuredContent as Json);
   return { kind: 'mcp', result };
@@ -57,12 +58,6 @@ export function processText(text: string, processors: readonly PostProcessor[]):
     MARKED_NUMBER,
     '$1',
   );
-}
-
-function processBlock(block: ContentBlock, processors: readonly PostProcessor[]): ContentBlock {
-  if (block.type === 'text') return { ...block, text: processText(block.text, processors) };
-  if (block.type !== 'resource' || !('text' in block.resource)) return block;
-  return { ...block, resource: { ...block.resource, text: processText(block.resource.text, processors) } };
 }
 
 function applyProcessor(value: Json, processor: PostProcessor): Json {

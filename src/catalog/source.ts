@@ -10,6 +10,7 @@ import { Network, type Resolver } from '../protocols/network/network.ts';
 import { Pool } from '../protocols/pool.ts';
 import type { SourceContext } from '../protocols/protocol.ts';
 import { addDebugMask } from '../support/debug.ts';
+import { resolvePath } from '../support/paths.ts';
 import type { Caller } from './caller.ts';
 
 /** What all sources of one catalogue share. */
@@ -65,6 +66,19 @@ export class Source {
     this.loaded = { tools: [], remote: false, folders: spec.folders, defaults: {} };
     addDebugMask((text) => this.secrets.maskError(text));
     setMaxListeners(0, this.#closing.signal);
+  }
+
+  /** The local files that it is read from, also while it fails to load. */
+  get files(): string[] {
+    const { spec, loaded } = this;
+    const written = spec.template.file_path;
+    const named = typeof written === 'string' ? resolvePath(written, spec.folders) : undefined;
+    return [...new Set([loaded.file, named, ...(loaded.parts ?? [])])].filter((file) => file !== undefined);
+  }
+
+  /** Whether a published or dotted name starts as those of its tools do. */
+  mayOffer(name: string): boolean {
+    return name.startsWith(`${this.spec.name}__`) || name.startsWith(`${this.spec.name}.`);
   }
 
   isKnownTo(caller: Caller): boolean {

@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { parseSourceArgument, type SourceSpec } from '../manual/source-spec.ts';
 import { messageOf } from '../support/failure.ts';
 import { log } from '../support/log.ts';
-import { resolvePath } from '../support/paths.ts';
 import { count } from '../support/text.ts';
 import { pause } from '../support/time.ts';
 import type { Catalog } from './catalog.ts';
@@ -78,8 +77,9 @@ function compareFolders({ settings, sources }: Catalog): FolderChanges {
 
 /** `stamps` has what each file looked like last time. One seen for the first time goes by its date. */
 async function reloadIfChanged(catalog: Catalog, source: Source, stamps: Map<string, string>): Promise<void> {
-  if (source.status === 'loading') return;
-  const lookAtAll = () => Promise.all(filesOf(source).map(lookAt));
+  // What the model registered is read once, since that one reading is what the person agreed to.
+  if (source.status === 'loading' || source.spec.origin === 'registered') return;
+  const lookAtAll = () => Promise.all(source.files.map(lookAt));
   const looks = await lookAtAll();
   const hasChanged = looks.some(({ file, stamp, changedAt }) =>
     stamps.has(file) ? stamps.get(file) !== stamp : changedAt > source.readAt - CLOCK_GRAIN_MS,
@@ -93,14 +93,6 @@ async function reloadIfChanged(catalog: Catalog, source: Source, stamps: Map<str
   const before = source.loaded;
   await catalog.load(source);
   if (source.loaded !== before) announce(source, 'is reloaded');
-}
-
-/** What the model registered is read once, since that one reading is what the person agreed to. */
-function filesOf({ spec, loaded }: Source): string[] {
-  if (spec.origin === 'registered') return [];
-  const written = spec.template.file_path;
-  const file = loaded.file ?? (typeof written === 'string' ? resolvePath(written, spec.folders) : undefined);
-  return [...(file === undefined ? [] : [file]), ...(loaded.parts ?? [])];
 }
 
 async function lookAt(file: string): Promise<{ file: string; stamp: string; changedAt: number }> {

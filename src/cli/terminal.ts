@@ -1,23 +1,13 @@
-import { stripVTControlCharacters } from 'node:util';
+import { stripVTControlCharacters, styleText } from 'node:util';
 import { systemCode } from '../support/failure.ts';
 import { stringifyJson } from '../support/json.ts';
 
-const STYLES = {
-  bold: [1, 22],
-  dim: [2, 22],
-  red: [31, 39],
-  green: [32, 39],
-  yellow: [33, 39],
-  cyan: [36, 39],
-};
-
-export type Style = keyof typeof STYLES;
+export type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan';
 
 /** Colours text that is going to `stream`, if that is a terminal and its user wants colour. */
 export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
   if (!stream.isTTY || process.env.NO_COLOR || process.env.TERM === 'dumb') return text;
-  const [on, off] = STYLES[style];
-  return `\x1b[${on}m${text}\x1b[${off}m`;
+  return styleText(style, text, { validateStream: false });
 }
 
 /** Text from a manual or a tool on one line, without the codes that could redraw a terminal. */

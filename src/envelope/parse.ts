@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { parseDocument } from '../manual/document/parse.ts';
-import { jsonObject, parseFields, renameFields, text, textList, withoutNulls } from '../manual/fields.ts';
+import { jsonObject, parseFields, respellerOf, text, textList, withoutNulls } from '../manual/fields.ts';
 import type { Limits } from '../manual/limits.ts';
 import { Failure, toFailure } from '../support/failure.ts';
 import { isObject, nestsDeeperThan, parseJsonOrText, type Json, type JsonObject } from '../support/json.ts';
@@ -24,7 +24,7 @@ export const stepSchema = z.looseObject({
   yield: events.describe("The events that carry the step's output"),
 });
 
-const FIELDS = new Map(Object.keys(stepSchema.shape).map((field) => [field.toLowerCase(), field]));
+const respell = respellerOf(stepSchema.shape);
 
 export type Step = z.output<typeof stepSchema>;
 
@@ -84,15 +84,6 @@ export function parseSteps(written: Json[], faults: Fault[]): Step[] {
     names.add(step.stepName);
     return { ...step, observe: tidy(step.observe), yield: tidy(step.yield) };
   });
-}
-
-/** Takes `action_meta`, `ActionMeta`, `yields` and the like for the field that they can only mean. */
-function respell(raw: JsonObject): JsonObject {
-  const spellings = Object.keys(raw).flatMap((written): [string, string][] => {
-    const field = FIELDS.get(written.toLowerCase().replace(/[-_ ]|s$/g, ''));
-    return field && field !== written ? [[written, field]] : [];
-  });
-  return spellings.length > 0 ? renameFields(raw, Object.fromEntries(spellings)) : raw;
 }
 
 function tidy(eventNames: string[]): string[] {

@@ -54,9 +54,7 @@ export function reportRun(state: RunState, approvalUrl?: string): RunReport {
   const { result, problem } = status === 'running' || status === 'waiting' ? {} : fillResult(state);
   // When the result cannot be had, the outputs are all that shows what the steps did.
   const showsOutputs = !state.header.plan.result || problem !== undefined;
-  const steps = state.steps
-    .filter(({ planned }) => !planned.askedFor)
-    .map((task) => reportStep(task, statuses[task.step] ?? 'pending', showsOutputs));
+  const steps = state.listed.map((task) => reportStep(task, statuses[task.step] ?? 'pending', showsOutputs));
   const next = [adviceFor(state.header.id, status, steps, approvalUrl), problem].filter(Boolean).join(' ');
   return {
     run_id: state.header.id,

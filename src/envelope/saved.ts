@@ -60,7 +60,8 @@ export async function runSavedEnvelope(
     });
     if (parent.cancelled) await journal.post({ type: 'cancel' });
     const status = runStatus(state);
-    if (status === 'completed') return resultOf(state) ?? outputsOf(state);
+    const outputs = Object.fromEntries(state.listed.map(({ planned, output }) => [planned.name, output]));
+    if (status === 'completed') return resultOf(state) ?? outputs;
     if (runs.drivers.isClosing && (status === 'running' || status === 'waiting')) throw new Handover();
     const errors = state.steps.flatMap((step) =>
       errorOf(step) ? [` Step "${step.planned.name}": ${errorOf(step)}`] : [],
@@ -80,11 +81,5 @@ async function refuseIfDeleted(runs: ChildRuns, parent: RunState, task: Task, id
   throw new Failure(
     'not_found',
     `${task.planned.tool.name} cannot go on: runs are deleted after ${days} days, and with its run the record of what it did. Check that, then skip this step or start a new run.`,
-  );
-}
-
-function outputsOf({ steps }: RunState): JsonObject {
-  return Object.fromEntries(
-    steps.filter(({ planned }) => !planned.askedFor).map(({ planned, output }) => [planned.name, output]),
   );
 }

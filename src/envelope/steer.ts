@@ -46,9 +46,7 @@ export async function steerRun(
 }
 
 function findSteps(state: RunState, names: string[], allowed: readonly TaskStatus[], rule: string): number[] {
-  const listed = new Map(
-    state.steps.filter(({ planned }) => !planned.askedFor).map((task) => [task.planned.name, task]),
-  );
+  const listed = new Map(state.listed.map((task) => [task.planned.name, task]));
   return names.flatMap((name) => {
     const task = listed.get(name);
     if (!task)

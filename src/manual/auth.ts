@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { Failure } from '../support/failure.ts';
 import { entriesOf, isObject, own, toText, type Json, type JsonObject } from '../support/json.ts';
 import { oneOf, parseFields, renameFields, text, withoutNulls, type Warn } from './fields.ts';
+import { refuseTemplate } from './templates/kind.ts';
 
 const name = text.pipe(z.string().regex(/^[^\r\n]+$/, 'expected a name on one line'));
 
@@ -36,7 +36,7 @@ export function isNoAuth(value: Json): boolean {
 
 /** Reads any dialect's auth. `bearer` and `oauth2_user` are API keys with a prefix. */
 export function parseAuth(value: Json, warnAny: Warn): Auth {
-  if (!isObject(value)) throw new Failure('invalid_document', 'Expected "auth" to be an object.');
+  if (!isObject(value)) throw refuseTemplate('Expected "auth" to be an object.');
   const warn: Warn = (message, _field, code) => warnAny(message, 'auth', code);
   const type = typeOfAuth(value);
   const raw = renameFields(withoutNulls(value), ALIASES, warn);
@@ -44,8 +44,7 @@ export function parseAuth(value: Json, warnAny: Warn): Auth {
     return parseFields(schemas.api_key, toApiKey(raw, type), warn);
   const schema = own(schemas, type);
   if (schema) return parseFields(schema, { ...raw, auth_type: type }, warn);
-  throw new Failure(
-    'invalid_document',
+  throw refuseTemplate(
     `Expected "auth_type" to be api_key, basic, oauth2, oauth2_user or bearer, but it is ${type ? `"${type}"` : 'missing'}.`,
   );
 }
@@ -68,7 +67,7 @@ function toApiKey({ access_token, api_key, token, prefix, ...rest }: JsonObject,
   const value = access_token ?? api_key ?? token;
   if (value === undefined) {
     const field = type === 'bearer' ? 'api_key' : 'access_token';
-    throw new Failure('invalid_document', `The auth type "${type}" needs the token in "${field}".`);
+    throw refuseTemplate(`The auth type "${type}" needs the token in "${field}".`);
   }
   const key = toText(prefix ?? 'Bearer ') + toText(value).replace(/^Bearer /, '');
   return { var_name: 'Authorization', ...rest, auth_type: 'api_key', api_key: key };

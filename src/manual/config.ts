@@ -86,22 +86,15 @@ export async function parseConfig(
     providers: 'manual_call_templates',
     variable_loaders: 'load_variables_from',
   });
-  const { manual_call_templates, load_variables_from, post_processing, ...fields } = parseFields(
-    configSchema,
-    renamed,
-    warnAt([], '', report),
-  );
+  const warn = warnAt([], '', report);
+  const parsed = parseFields(configSchema, renamed, warn);
+  const { manual_call_templates, load_variables_from, post_processing, ...fields } = parsed;
   if (isObject(raw.limits)) parseFields(limitsSchema, raw.limits, warnAt(['limits'], '', report));
-  if (fields.tool_search_strategy !== undefined) {
-    warnAt(
-      [],
-      '',
-      report,
-    )(
+  if (fields.tool_search_strategy !== undefined)
+    warn(
       'The field "tool_search_strategy" has no effect: search uses its own ranked index.',
       'tool_search_strategy',
     );
-  }
   const listPath: JsonPath = Array.isArray(document)
     ? []
     : ['providers' in raw ? 'providers' : 'manual_call_templates'];

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
-import { formatPath, isObject, pickValues, type Json, type JsonObject } from '../support/json.ts';
+import { formatPath, isObject, mapValues, pickValues, type Json, type JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
 import type { ProblemCode } from './model.ts';
 
@@ -73,6 +73,20 @@ export function renameFields(
     delete renamed[older];
   }
   return renamed;
+}
+
+/** Takes `action_meta`, `ActionMeta`, `yields` and the like for the one of these fields that they can only mean. */
+export function respellerOf(fields: object): (raw: JsonObject) => JsonObject {
+  const plain = (name: string) => name.toLowerCase().replace(/[-_ ]|s$/g, '');
+  const known = new Map(Object.keys(fields).map((field) => [plain(field), field]));
+  return (raw) => {
+    const meant = (written: string) =>
+      Object.hasOwn(fields, written) ? undefined : known.get(plain(written));
+    return renameFields(
+      raw,
+      mapValues(raw, (_, written) => meant(written)),
+    );
+  };
 }
 
 export type Warn = (message: string, field?: string, code?: ProblemCode) => void;

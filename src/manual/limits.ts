@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { Failure } from '../support/failure.ts';
 import { numeric } from './fields.ts';
 
 const positive = (fallback: number) => numeric(z.number().positive()).default(fallback);
@@ -22,3 +23,17 @@ export const limitsSchema = z.object({
 export type Limits = z.output<typeof limitsSchema>;
 
 export const DEFAULT_LIMITS = limitsSchema.parse({});
+
+export function sizeFailure(what: string, maxBytes: number, setting: keyof Limits, cause?: unknown): Failure {
+  return limitFailure(`${what} is larger than ${maxBytes} bytes.`, setting, cause);
+}
+
+export function nestingFailure(what: string, levels: number, cause?: unknown): Failure {
+  return limitFailure(`${what} nests deeper than ${levels} levels.`, 'nesting_levels', cause);
+}
+
+export function limitFailure(excess: string, setting: keyof Limits, cause?: unknown): Failure {
+  return new Failure('limit_exceeded', `${excess} Raise "limits.${setting}" in the config to allow it.`, {
+    cause,
+  });
+}

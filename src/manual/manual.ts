@@ -1,13 +1,6 @@
 import * as z from 'zod';
 import { Failure, toFailure } from '../support/failure.ts';
-import {
-  isObject,
-  mapValues,
-  pickValues,
-  type Json,
-  type JsonObject,
-  type JsonPath,
-} from '../support/json.ts';
+import { isObject, pickValues, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { anyJson, FieldFailure, flag, jsonObject, parseFields, renameFields } from './fields.ts';
 import { text, textList, textMap, withoutNulls, type Warn } from './fields.ts';
 import { normalizeInputs } from './inputs.ts';
@@ -88,11 +81,11 @@ export async function parseManual(document: Json, context: ManualContext): Promi
 }
 
 function keepPlainValues(variables: JsonObject, warn: Warn): JsonObject {
-  return mapValues(withoutNulls(variables), (value, name) =>
-    typeof value === 'object'
-      ? void warn(`The variable "${name}" has no effect. Give it text or a number.`, 'variables')
-      : value,
-  );
+  return pickValues(withoutNulls(variables), (value, name) => {
+    if (typeof value === 'object')
+      warn(`The variable "${name}" has no effect. Give it text or a number.`, 'variables');
+    return typeof value !== 'object';
+  });
 }
 
 /** v0.1 may list tools inside their provider, whose other fields are then the template of all. */

@@ -1,8 +1,8 @@
-import { Failure } from '../support/failure.ts';
 import { entriesOf, type JsonObject } from '../support/json.ts';
 import { withoutNulls } from './fields.ts';
 import type { Tool } from './model.ts';
 import { loadKind, parseTemplate, SHARED_FIELDS, typeOf, type TemplateContext } from './templates/index.ts';
+import { refuseTemplate } from './templates/kind.ts';
 import { variablesIn } from './variables.ts';
 
 /** A template for tools that bring none. */
@@ -20,7 +20,7 @@ export async function parseToolTemplate(
 ): Promise<Pick<Tool, 'template' | 'inheritsFromOperator'>> {
   if (inheritance && (!written || (await usesInherited(inheritance.template, written, context))))
     return inherit(inheritance, context);
-  if (!written) throw new Failure('invalid_document', 'It has no "tool_call_template". Add one.');
+  if (!written) throw refuseTemplate('It has no "tool_call_template". Add one.');
   const field = 'allowed_communication_protocols';
   if ([written[field] ?? []].flat().length > 0)
     context.warn(`The field "${field}" has no effect on a tool. Move it to the source.`, field);

@@ -31,6 +31,20 @@ export class VariableStore {
       : undefined;
   }
 
+  /** Writes variables into a field of the config. A bare `$NAME` counts only as the whole text, since a password may hold a `$`. */
+  expand(text: string, field: string, encode = (value: string, _offset: number) => value): string {
+    return text.replace(
+      /\$\{(\w+)\}|^\$([A-Za-z_]\w*)$/g,
+      (_match, braced: string | undefined, bare: string, offset: number) => {
+        const name = braced ?? bare;
+        const value = this.get(name);
+        if (value !== undefined) return encode(value, offset);
+        const message = `The variable ${name} in "${field}" is not set. Set it in an env file or the environment.`;
+        throw new Failure('missing_variable', message);
+      },
+    );
+  }
+
   /**
    * For `"tides_TOKEN": "${MY_TOKEN}"`, the name `MY_TOKEN` while that is not set. A `$` in the middle of
    * a value is taken as part of it, as in a password.

@@ -1,6 +1,6 @@
 import type { RunOptions } from '../envelope/run/records.ts';
 import type { Steering } from '../envelope/steer.ts';
-import { renameFields } from '../manual/fields.ts';
+import { respellerOf } from '../manual/fields.ts';
 import { checkArguments } from '../schema/validate.ts';
 import { amendFailure } from '../support/failure.ts';
 import type { Json, JsonObject } from '../support/json.ts';
@@ -57,11 +57,17 @@ type RunArguments = Partial<RunOptions> & {
 export function checkRunOptions(given: JsonObject): RunArguments {
   // These three take more forms than clients accept in a schema, and the planner checks them.
   const anyForm = ['envelope', 'input', 'result'];
-  return checkOptions('run_envelope', RUN_SCHEMA, respell(given, RUN_SCHEMA), anyForm) as RunArguments;
+  // Ignoring `dryRun` would make the writes that it was meant to prevent.
+  const respelt = respellerOf(RUN_SCHEMA.properties)(given);
+  return checkOptions('run_envelope', RUN_SCHEMA, respelt, anyForm) as RunArguments;
 }
 
 export function checkResumeOptions(given: JsonObject) {
-  const checked = checkOptions('resume_envelope', RESUME_SCHEMA, respell(given, RESUME_SCHEMA));
+  const checked = checkOptions(
+    'resume_envelope',
+    RESUME_SCHEMA,
+    respellerOf(RESUME_SCHEMA.properties)(given),
+  );
   return checked as JsonObject & Steering & { run_id: string; wait_seconds?: number };
 }
 
@@ -78,13 +84,4 @@ export function checkOptions(
   } catch (error) {
     throw amendFailure(error, { message: (text) => `${tool} failed: ${text}` });
   }
-}
-
-/** Takes `dryRun` for `dry_run`. Ignoring it would make the writes that it was meant to prevent. */
-function respell(given: JsonObject, { properties }: { properties: object }): JsonObject {
-  const spellings = Object.keys(given).flatMap((written): [string, string][] => {
-    const name = written.replace(/(?<=[a-z])(?=[A-Z])|-/g, '_').toLowerCase();
-    return name !== written && Object.hasOwn(properties, name) ? [[written, name]] : [];
-  });
-  return renameFields(given, Object.fromEntries(spellings));
 }

@@ -75,6 +75,15 @@ export class Service {
     return service;
   }
 
+  /** Opens a service for as long as `work` lasts. */
+  static async use<Result>(
+    options: ServiceOptions,
+    work: (service: Service) => Promise<Result>,
+  ): Promise<Result> {
+    const service = await Service.open(options);
+    return work(service).finally(() => service.close());
+  }
+
   /** The store and the runner are loaded when first needed. */
   runs(): Promise<Runs> {
     return (this.#runs ??= this.#openRuns().catch((error: unknown) => {

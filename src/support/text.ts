@@ -20,6 +20,11 @@ export function cutText(text: string, length: number): string {
   return text.slice(0, splitsPair ? length - 1 : length);
 }
 
+/** The text in at most this length, for a label. */
+export function ellipsize(text: string, length: number): string {
+  return text.length > length ? `${cutText(text, length - 1).trimEnd()}…` : text;
+}
+
 export function shorten(text: string, length: number): string {
   return text.length <= length ? text : `${cutText(text, length)}… (${text.length - length} more characters)`;
 }

@@ -44,6 +44,6 @@ test('without a store, neither the database client nor the queue is loaded', asy
 
 test('check reports a store that cannot be read as an address', async () => {
   const { stdout, code } = await runCli(['check', '--offline', ...withConfig({ store: '${DATABASE_URL}' })]);
-  expect(stdout).toContain('The config\'s "store" needs the variable DATABASE_URL, which is not set.');
+  expect(stdout).toContain('The variable DATABASE_URL in "store" is not set.');
   expect(code).toBe(1);
 });

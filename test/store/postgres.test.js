@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { VariableStore } from '../../src/manual/variable-store.ts';
 import { parseAddress } from '../../src/store/postgres/address.ts';
 import { PASSWORD, sql } from '../support/postgres.js';
 import { EVENTUALLY, follow, openTestStore, sharePostgres, startRelay } from './support.js';
@@ -8,7 +9,7 @@ const FIRST = { type: 'first' };
 
 const newDatabase = async (context, clauses) => (await needPostgres(context)).createDatabase(clauses);
 const storeAt = (url) => `The PostgreSQL store at ${url.split('@')[1]}`;
-const parse = (written, values = {}) => parseAddress(written, new Map(Object.entries(values)));
+const parse = (written, values = {}) => parseAddress(written, new VariableStore(values, []));
 
 test('an address takes variables, and is named without its password', () => {
   const whole = 'postgresql://app:pa$word@db.internal:5433/runs?sslmode=verify-full';
@@ -36,7 +37,7 @@ test('a bad address is refused without being quoted', () => {
     /^The config's "store" must be a postgres:\/\/ or postgresql:\/\/ address\. Remove it to keep runs in files\.$/,
   );
   expect(() => parse('${DATABASE_URL}')).toThrow(
-    'The config\'s "store" needs the variable DATABASE_URL, which is not set. Set DATABASE_URL in an env file or the environment.',
+    'The variable DATABASE_URL in "store" is not set. Set it in an env file or the environment.',
   );
 });
 

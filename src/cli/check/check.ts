@@ -9,10 +9,9 @@ import { isInside } from '../../support/paths.ts';
 import { count } from '../../support/text.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { oneLine, paint, print, printJson } from '../terminal.ts';
-import { checkConfig, checkStore } from './config.ts';
+import { checkConfig } from './config.ts';
 import { checkEnvelope } from './envelopes.ts';
 import { Places, type Finding } from './places.ts';
-import { checkServer } from './server.ts';
 import { checkSource } from './source.ts';
 
 interface CheckFlags extends SourceFlags {
@@ -20,15 +19,9 @@ interface CheckFlags extends SourceFlags {
   json?: boolean;
 }
 
-interface Outcome {
-  findings: Finding[];
-  tools: number;
-  limits: Limits;
-}
-
 export async function check(sources: string[], flags: CheckFlags): Promise<void> {
-  const { findings, tools, limits } = await inspect(sources, flags);
-  const problems = await placeAll(findings, limits);
+  const options = { ...toOptions(sources, flags), salvageConfig: true };
+  const { problems, tools } = await Service.use(options, inspect);
   const errors = problems.filter(({ severity }) => severity === 'error').length;
   if (errors > 0) process.exitCode = 1;
   if (flags.json) return printJson({ ok: errors === 0, tools, problems });
@@ -49,28 +42,18 @@ export async function check(sources: string[], flags: CheckFlags): Promise<void>
   print(problems.length > 0 ? `\n${summary}` : paint('green', summary));
 }
 
-async function inspect(sources: string[], flags: CheckFlags): Promise<Outcome> {
-  const service = await Service.open({
-    ...toOptions(sources, flags),
-    offline: flags.offline,
-    salvageConfig: true,
-  });
-  try {
-    const { catalog } = service;
-    if (sources.length === 0 && catalog.settings.configFile === undefined) {
-      throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
-    }
-    await catalog.settled();
-    const findings = [...checkConfig(catalog), ...checkServer(catalog), ...checkStore(catalog)];
-    for (const source of catalog.sources) {
-      const entries = catalog.entries.filter((entry) => entry.source === source && !entry.rule.deny);
-      const found = (await checkEnvelope(source, catalog)) ?? (await checkSource(source, entries));
-      findings.push(...found.map((finding) => ({ ...finding, source: source.spec.name })));
-    }
-    return { findings, tools: catalog.list(LOCAL_CALLER).length, limits: catalog.settings.limits };
-  } finally {
-    await service.close();
+async function inspect({ catalog }: Service) {
+  const { sourceArguments, configFile, limits } = catalog.settings;
+  if (sourceArguments.length === 0 && configFile === undefined)
+    throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
+  await catalog.settled();
+  const findings = checkConfig(catalog);
+  for (const source of catalog.sources) {
+    const entries = catalog.entries.filter((entry) => entry.source === source && !entry.rule.deny);
+    const found = (await checkEnvelope(source, catalog)) ?? (await checkSource(source, entries));
+    findings.push(...found.map((finding) => ({ ...finding, source: source.spec.name })));
   }
+  return { problems: await placeAll(findings, limits), tools: catalog.list(LOCAL_CALLER).length };
 }
 
 /** In the order of the files, and within each from top to bottom. */

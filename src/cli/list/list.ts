@@ -1,7 +1,7 @@
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { Service, type ServingOptions } from '../../service/service.ts';
 import { listTools } from '../../service/tools/index.ts';
-import { count } from '../../support/text.ts';
+import { count, ellipsize } from '../../support/text.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { logProblem } from '../problems.ts';
 import { oneLine, paint, print, printJson, printTable } from '../terminal.ts';
@@ -19,8 +19,7 @@ export async function list(
   sources: string[],
   flags: SourceFlags & ServingOptions & { json?: boolean },
 ): Promise<void> {
-  const service = await Service.open({ ...toOptions(sources, flags), onProblem: logProblem });
-  try {
+  await Service.use({ ...toOptions(sources, flags), onProblem: logProblem }, async (service) => {
     const { catalog } = service;
     await catalog.settled();
     const tools = (await listTools(service, LOCAL_CALLER)).map((tool): ListedTool => {
@@ -31,9 +30,7 @@ export async function list(
     if (flags.json) printJson(tools);
     else printTools(tools);
     if (catalog.sources.some(({ status }) => status === 'failed')) process.exitCode = 1;
-  } finally {
-    await service.close();
-  }
+  });
 }
 
 function printTools(tools: readonly ListedTool[]): void {
@@ -49,15 +46,11 @@ function printTools(tools: readonly ListedTool[]): void {
         mcp: paint('yellow', 'via MCP'),
         'built-in': paint('dim', 'built-in'),
       }[route],
-      cut(oneLine(description), room),
+      ellipsize(oneLine(description), room),
     ]),
   );
   const total = (wanted: ListedTool['route']) => tools.filter(({ route }) => route === wanted).length;
   print(
     `\n${count(tools.length, 'tool')}: ${total('native')} native, ${total('mcp')} via MCP, ${total('built-in')} built-in`,
   );
-}
-
-function cut(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length - 1).trimEnd()}…` : text;
 }

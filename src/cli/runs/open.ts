@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Options } from '../../manual/settings.ts';
@@ -21,34 +22,31 @@ export async function withSources(
   work: (request: ServiceRequest) => Promise<void>,
   untilLoaded = (catalog: Catalog) => catalog.settled(),
 ): Promise<void> {
-  const service = await Service.open({ ...options, onProblem: logProblem, toolFinder: '"utcp-wuce list"' });
-  service.runOrigin = originOf(options, service.catalog.settings) as JsonObject | undefined;
-  const controller = new AbortController();
-  const interrupted = new Promise((resolve) => controller.signal.addEventListener('abort', resolve));
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-    process.on(signal, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
-  }
-  const request: ServiceRequest = {
-    service,
-    caller: LOCAL_CALLER,
-    signal: controller.signal,
-    asker: terminalAsker(),
-    onRecord: showRecord,
-    // Steps still in flight would end with this process.
-    waitSeconds: Infinity,
-    graceMs: Infinity,
-  };
-  try {
-    await Promise.race([untilLoaded(service.catalog), interrupted]);
-    if (controller.signal.aborted) process.exitCode = 1;
-    else await work(request);
-  } finally {
-    await service.close();
-  }
+  await Service.use(
+    { ...options, onProblem: logProblem, toolFinder: '"utcp-wuce list"' },
+    async (service) => {
+      service.runOrigin = originOf(options, service.catalog.settings) as JsonObject | undefined;
+      const controller = new AbortController();
+      const { signal } = controller;
+      for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'])
+        process.on(name, () => (signal.aborted ? process.exit(1) : controller.abort()));
+      await Promise.race([untilLoaded(service.catalog), once(signal, 'abort')]);
+      if (signal.aborted) return void (process.exitCode = 1);
+      // Steps still in flight would end with this process.
+      const patience = { waitSeconds: Infinity, graceMs: Infinity };
+      await work({
+        service,
+        caller: LOCAL_CALLER,
+        signal,
+        asker: terminalAsker(),
+        onRecord: showRecord,
+        ...patience,
+      });
+    },
+  );
 }
 
 /** Opens the store and no source, so that runs can be read and answered. */
-export async function withStore(flags: StoreFlags, work: (service: Service) => Promise<void>): Promise<void> {
-  const service = await Service.open({ config: flags.config, envFiles: flags.envFile, storeOnly: true });
-  await work(service).finally(() => service.close());
+export function withStore(flags: StoreFlags, work: (service: Service) => Promise<void>): Promise<void> {
+  return Service.use({ config: flags.config, envFiles: flags.envFile, storeOnly: true }, work);
 }

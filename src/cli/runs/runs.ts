@@ -20,8 +20,8 @@ export function runs(id: string | undefined, flags: StoreFlags): Promise<void> {
 
 async function listRuns(stored: Runs, { json }: StoreFlags): Promise<void> {
   const summarize = async (run: Run) => {
-    const { id, time, caller, plan } = run.state.header;
-    const steps = plan.steps.filter(({ askedFor }) => !askedFor).map(({ name }) => name);
+    const { id, time, caller } = run.state.header;
+    const steps = run.state.listed.map(({ planned }) => planned.name);
     return { run_id: id, status: await statusOf(stored, run), started: time, caller, steps };
   };
   const summaries: Awaited<ReturnType<typeof summarize>>[] = [];

@@ -2,7 +2,7 @@ import { basename, dirname, join } from 'node:path';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { isDocumentName } from '../../manual/source-spec.ts';
 import { Failure } from '../../support/failure.ts';
-import { absolutePath, isInside, realPath, resolvePath } from '../../support/paths.ts';
+import { absolutePath, isInside, realPath } from '../../support/paths.ts';
 
 export interface Access {
   /** Act on a symbolic link itself, as `rm` and `mv` do, and not on what it points to. */
@@ -22,14 +22,7 @@ export class Confinement {
   constructor({ settings, sources }: Catalog, folder: string) {
     const { roots, stateFolder, configFile, loaders } = settings;
     const envFiles = loaders.flatMap((loader) => (loader.kind === 'dotenv' ? [loader.file] : []));
-    const sourceFiles = sources.flatMap(({ spec, loaded }) => {
-      const written = spec.template.file_path;
-      return [
-        loaded.file,
-        spec.definedAt?.file,
-        typeof written === 'string' ? resolvePath(written, spec.folders) : undefined,
-      ];
-    });
+    const sourceFiles = sources.flatMap(({ spec, files }) => [spec.definedAt?.file, ...files]);
     const named = settings.sourceArguments.flatMap((argument) => [argument, argument.replace(/^[^=]*=/, '')]);
     const paths = [stateFolder, configFile, settings.server?.audit_file, ...envFiles, ...sourceFiles].filter(
       (path) => path !== undefined,

@@ -64,6 +64,6 @@ function checkKnown({ tool, published }: Entry, given: JsonObject, open: JsonPat
   // Restoring may rename keys, so the open places are found again by the very strings that stand there.
   const texts = new Set(open.map((path) => valueAt(given, path)));
   const paths: JsonPath[] = [];
-  if (texts.size > 0) mapStrings(restored, (text, path) => void (texts.has(text) && paths.push(path)));
+  if (texts.size > 0) mapStrings(restored, (text, path) => texts.has(text) && paths.push(path));
   return checkArguments(tool, restored, paths);
 }

@@ -1,5 +1,5 @@
+import { textsOfResult } from '../../protocols/mcp/content.ts';
 import type { Output } from '../../protocols/protocol.ts';
-import { Failure } from '../../support/failure.ts';
 import { parseJsonOrText, type Json, type JsonObject } from '../../support/json.ts';
 import { measureJson } from '../../support/json-size.ts';
 
@@ -12,9 +12,8 @@ export function stepOutputOf(output: Output, toolName: string): { output: Json; 
       notice: output.notice,
     };
   }
-  const { content, structuredContent, isError } = output.result;
-  const texts = content.flatMap((block) => (block.type === 'text' ? [block.text] : []));
-  if (isError) throw new Failure('upstream_error', `${toolName} failed: ${texts.join('\n')}`);
+  const { content, structuredContent } = output.result;
+  const texts = textsOfResult(output.result, toolName);
   if (structuredContent !== undefined) return { output: structuredContent as Json };
   return {
     output: texts.length > 0 || content.length === 0 ? parseOutput(texts.join('\n')) : (content as Json),

@@ -69,6 +69,11 @@ export class RunState {
     for (const task of this.steps.toReversed()) this.offer(task);
   }
 
+  /** The steps that the envelope lists, without the confirmations that their events imply. */
+  get listed(): Task[] {
+    return this.steps.filter(({ planned }) => !planned.askedFor);
+  }
+
   at({ step, item }: Place): Task | undefined {
     return item === undefined ? this.steps[step] : this.steps[step]?.calls?.[item];
   }

@@ -2,8 +2,8 @@ import { printParseErrorCode, visit } from 'jsonc-parser';
 import { parseJson, type Json } from '../../support/json.ts';
 import { replaceOutsideStrings } from '../../support/json-text.ts';
 import { shorten } from '../../support/text.ts';
+import { nestingFailure } from '../limits.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
-import { nestingFailure } from './measure.ts';
 
 // A comment matches even when it is not closed, or it would be scanned again and again.
 const NOISE = /"|(?:\/\/|#)[^\r\n]*|\/\*[^]*?(?:\*\/|$)|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]+/g;
@@ -24,7 +24,7 @@ export function parseLenientJson(source: string, maxDepth: number): Json {
   if (text.trim() === '') throw emptyFailure();
   const openKeys: Set<string>[] = [];
   const enter = () => {
-    if (openKeys.push(new Set()) > maxDepth) throw nestingFailure(maxDepth);
+    if (openKeys.push(new Set()) > maxDepth) throw nestingFailure('It', maxDepth);
   };
   const leave = () => void openKeys.pop();
   visit(text, {

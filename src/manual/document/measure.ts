@@ -1,13 +1,6 @@
 import { Failure } from '../../support/failure.ts';
 import { isContainer, type Json } from '../../support/json.ts';
-
-export function nestingFailure(levels: number, cause?: unknown): Failure {
-  return new Failure(
-    'limit_exceeded',
-    `It nests deeper than ${levels} levels. Flatten it, or raise "limits.nesting_levels" in the config.`,
-    { cause },
-  );
-}
+import { nestingFailure } from '../limits.ts';
 
 export function aliasFailure(cause?: unknown): Failure {
   return new Failure(
@@ -36,7 +29,7 @@ export function checkExpansion(
     if (typeof value === 'string') characters += value.length;
     if (++values > most.values || characters > most.characters) throw aliasFailure();
     if (!isContainer(value)) return;
-    if (level >= most.levels) throw nestingFailure(most.levels);
+    if (level >= most.levels) throw nestingFailure('It', most.levels);
     if (Array.isArray(value)) {
       for (const item of value) visit(item, level + 1);
       return;

@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
 import { parseJsonIfValid, type Json } from '../../support/json.ts';
 import { measureJsonText } from '../../support/json-text.ts';
-import type { Limits } from '../limits.ts';
+import { sizeFailure, type Limits } from '../limits.ts';
 import { decodeFile } from './decode.ts';
 import { emptyFailure } from './fault.ts';
 import { countKeys } from './measure.ts';
@@ -44,14 +44,6 @@ export async function readBytes(file: string, maxBytes: number, setting: keyof L
       throw new Failure('not_found', `There is no file ${file}. Check the path.`, { cause: error });
     throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, { cause: error });
   }
-}
-
-export function sizeFailure(what: string, maxBytes: number, setting: keyof Limits, cause?: unknown): Failure {
-  return new Failure(
-    'limit_exceeded',
-    `${what} is larger than ${maxBytes} bytes. Raise "limits.${setting}" in the config to allow it.`,
-    { cause },
-  );
 }
 
 /** Reads JSON or YAML, going by the content and not by the file's name. */

@@ -1,8 +1,9 @@
 import { CORE_SCHEMA, defineScalarTag, intCoreTag, loadAll, mergeTag, YAMLException } from 'js-yaml';
 import { Failure, ignoreErrors } from '../../support/failure.ts';
 import { isLongInteger, type Json } from '../../support/json.ts';
+import { nestingFailure } from '../limits.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
-import { aliasFailure, checkExpansion, nestingFailure } from './measure.ts';
+import { aliasFailure, checkExpansion } from './measure.ts';
 
 const exactInteger = defineScalarTag<number | bigint | string>(intCoreTag.tagName, {
   ...intCoreTag,
@@ -62,7 +63,7 @@ function loadDocuments(text: string, levels: number, mendsLeft = MAX_MENDED_LINE
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     // js-yaml's errors have no codes, so this and `explain` go by its text.
-    if (error.reason.includes('maxDepth')) throw nestingFailure(levels, error);
+    if (error.reason.includes('maxDepth')) throw nestingFailure('It', levels, error);
     if (error.reason.includes('maxTotalMergeKeys')) throw aliasFailure(error);
     const offset = error.mark?.position ?? 0;
     // Most parsers let a bracket or quote go on in a line that is indented too little, and real documents rely on it.

@@ -1,7 +1,8 @@
 import { toFailure } from '../../support/failure.ts';
+import { refuseTemplate } from '../templates/kind.ts';
 import { readList } from './commands.ts';
 import { Facts, newWord, Scanner } from './scanner.ts';
-import { refuseTemplate, Slots, slotsIn } from './slots.ts';
+import { Slots, slotsIn } from './slots.ts';
 import { addOutput } from './substitutions.ts';
 import { findUses, type Uses } from './uses.ts';
 

@@ -1,6 +1,7 @@
+import { refuseTemplate } from '../templates/kind.ts';
 import { readHereDocuments, readRedirection } from './redirections.ts';
 import { newWord, unclosed, type Command, type Scanner, type Word } from './scanner.ts';
-import { refuseTemplate, replaceSlots } from './slots.ts';
+import { replaceSlots } from './slots.ts';
 import { readArithmetic, readDoubleParentheses, readWord } from './words.ts';
 
 const BLANKS = /(?:[ \t]|\\\n)+/y;

@@ -1,6 +1,7 @@
+import { refuseTemplate } from '../templates/kind.ts';
 import type { CompiledSteps } from './bash.ts';
 import { findCode } from './programs.ts';
-import { refuseTemplate, replaceSlots, SLOT, Slots, slotsIn } from './slots.ts';
+import { replaceSlots, SLOT, Slots, slotsIn } from './slots.ts';
 import type { Uses } from './uses.ts';
 
 const TOKEN = new RegExp(

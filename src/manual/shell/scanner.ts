@@ -1,5 +1,6 @@
 import type { Failure } from '../../support/failure.ts';
-import { refuseTemplate, SLOT, variableOf } from './slots.ts';
+import { refuseTemplate } from '../templates/kind.ts';
+import { SLOT, variableOf } from './slots.ts';
 
 /** Stands in a word's text for an expansion whose value is not known. */
 export const UNKNOWN = '\uf8ff';

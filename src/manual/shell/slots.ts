@@ -1,5 +1,5 @@
-import { Failure } from '../../support/failure.ts';
 import { PLACEHOLDER } from '../placeholders.ts';
+import { refuseTemplate } from '../templates/kind.ts';
 
 /** While a command is read, each placeholder is a slot: NUL, which no command holds, and one more character. */
 export const SLOT = '\0';
@@ -38,8 +38,4 @@ export function variableOf(slot: string): string {
 
 export function variableAt(index: number): string {
   return `UTCP_WUCE_VALUE_${index}`;
-}
-
-export function refuseTemplate(message: string, cause?: unknown): Failure {
-  return new Failure('invalid_document', message, { notSent: true, cause });
 }

@@ -5,9 +5,8 @@ import { withoutNulls } from '../fields.ts';
 import { placeholder, placeholdersIn, unifyPlaceholders } from '../placeholders.ts';
 import { compileSteps } from '../shell/index.ts';
 import { argumentsRunAsCode, programsOf } from '../shell/inspect.ts';
-import { refuseTemplate } from '../shell/slots.ts';
 import { withoutUntrustedFields } from './http.ts';
-import { defineKind, type DialectContext } from './kind.ts';
+import { defineKind, refuseTemplate, type DialectContext } from './kind.ts';
 
 const stepSchema = z.object({ command: text, append_to_final_output: flag.optional() });
 

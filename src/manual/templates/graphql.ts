@@ -1,8 +1,7 @@
 import * as z from 'zod';
-import { Failure } from '../../support/failure.ts';
 import { jsonObject, lateNumber, numeric, oneOf, text, textMap } from '../fields.ts';
 import { STANDARD_ENDPOINT, withoutUntrustedFields } from './http.ts';
-import { defineKind } from './kind.ts';
+import { defineKind, refuseTemplate } from './kind.ts';
 import { endpointSchema } from './websocket.ts';
 
 export const OPERATION_TYPES = ['query', 'mutation', 'subscription'] as const;
@@ -40,8 +39,7 @@ export const kind = defineKind({
       const found =
         typeof written === 'string' && /UTCP_ARG_(\w+?)_UTCP_(?:END|ARG)|\$\{(\w+)\}/.exec(written);
       if (!found) continue;
-      throw new Failure(
-        'invalid_document',
+      throw refuseTemplate(
         `"${field}" holds the placeholder ${found[0]}, which would make an argument GraphQL code. Use the GraphQL variable $${found[1] ?? found[2]} instead.`,
       );
     }

@@ -16,7 +16,7 @@ import { parseFields, renameFields, withoutNulls, type Warn } from '../fields.ts
 import { noteLegacyTemplate } from '../legacy.ts';
 import type { Template } from '../model.ts';
 import { unifyPlaceholders, unknownPlaceholdersIn } from '../placeholders.ts';
-import type { DialectContext, TemplateKind } from './kind.ts';
+import { refuseTemplate, type DialectContext, type TemplateKind } from './kind.ts';
 
 /** Every built-in type. The compiler demands a protocol for each, in `protocols/index.ts`. */
 const KINDS = {
@@ -177,7 +177,7 @@ function requireType(raw: JsonObject, customTypes: readonly string[]): string {
   if (type !== undefined && known.includes(type)) return type;
   const choices = `Use one of ${known.join(', ')}.`;
   if (type === undefined) {
-    throw new Failure('invalid_document', `The template has no "call_template_type". ${choices}`);
+    throw refuseTemplate(`The template has no "call_template_type". ${choices}`);
   }
   const written = toText(raw.call_template_type ?? type);
   throw new Failure(

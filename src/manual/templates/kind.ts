@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import { Failure } from '../../support/failure.ts';
 import type { JsonObject, JsonPath } from '../../support/json.ts';
 import type { Warn } from '../fields.ts';
 import type { Annotations, Template } from '../model.ts';
@@ -84,4 +85,8 @@ export function defineKind<Schema extends z.ZodObject>(
   kind: TemplateKind<z.output<Schema>> & { schema: Schema },
 ): TemplateKind<Template & z.output<Schema>> {
   return kind;
+}
+
+export function refuseTemplate(message: string, cause?: unknown): Failure {
+  return new Failure('invalid_document', message, { notSent: true, cause });
 }

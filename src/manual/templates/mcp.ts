@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { toFailure } from '../../support/failure.ts';
 import { entriesOf, isObject, own, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { authSchema, parseAuth } from '../auth.ts';
 import { flag, lateNumber, oneOf, parseFields, renameFields, text, textList, textMap } from '../fields.ts';
 import { withoutNulls, type Warn } from '../fields.ts';
-import { defineKind, type DialectContext } from './kind.ts';
+import { defineKind, refuseTemplate, type DialectContext } from './kind.ts';
 
 const serverSchema = z.object({
   transport: oneOf(['stdio', 'http', 'sse']),
@@ -107,9 +107,7 @@ function normalize(raw: JsonObject, { warn }: DialectContext): JsonObject {
     }
   });
   if (servers.length === 0) {
-    throw new Failure('invalid_document', faults.join(' ') || '"config.mcpServers" has no server. Add one.', {
-      cause,
-    });
+    throw refuseTemplate(faults.join(' ') || '"config.mcpServers" has no server. Add one.', cause);
   }
   for (const fault of faults) warn(`${fault} Until then it is left out.`, 'config');
   return { ...fields, config: { mcpServers: Object.fromEntries(servers) } };
@@ -126,8 +124,7 @@ function takeServerFields(fields: JsonObject): JsonObject {
 }
 
 function parseServer(written: Json, shared: JsonObject, warn: Warn): JsonObject {
-  if (!isObject(written))
-    throw new Failure('invalid_document', 'Expected an object with "command" or "url".');
+  if (!isObject(written)) throw refuseTemplate('Expected an object with "command" or "url".');
   const raw = renameFields({ ...shared, ...withoutNulls(written) }, SERVER_ALIASES);
   delete raw.disabled;
   delete raw.description;
@@ -141,8 +138,7 @@ function parseServer(written: Json, shared: JsonObject, warn: Warn): JsonObject 
 
   const server = parseFields(serverSchema, raw, warn);
   if (server.transport === 'stdio' ? server.command : server.url) return server;
-  throw new Failure(
-    'invalid_document',
+  throw refuseTemplate(
     'An MCP server needs "command" (for stdio) or "url" (for http and sse). Add the one that fits.',
   );
 }

@@ -1,8 +1,7 @@
 import * as z from 'zod';
-import { Failure } from '../../support/failure.ts';
 import { toText } from '../../support/json.ts';
 import { flag, numeric, oneOf, text } from '../fields.ts';
-import { defineKind } from './kind.ts';
+import { defineKind, refuseTemplate } from './kind.ts';
 import { addressOf, normalizeSocket, SOCKET_RULES, socketSchema, standardSocket } from './socket.ts';
 
 const framing = {
@@ -23,10 +22,7 @@ export const kind = defineKind({
   schema,
   normalize(raw, context) {
     if (/fixed_length/i.test(toText(raw.framing_strategy ?? '')) && raw.fixed_message_length === undefined) {
-      throw new Failure(
-        'invalid_document',
-        'The framing "fixed_length" needs "fixed_message_length". Add it.',
-      );
+      throw refuseTemplate('The framing "fixed_length" needs "fixed_message_length". Add it.');
     }
     return normalizeSocket(raw, context);
   },

@@ -1,10 +1,9 @@
 import * as z from 'zod';
-import { Failure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { authSchema } from '../auth.ts';
 import { lateNumber, oneOf, text, textList, textMap } from '../fields.ts';
 import { isUrl } from '../source-spec.ts';
-import { defineKind } from './kind.ts';
+import { defineKind, refuseTemplate } from './kind.ts';
 
 const schema = z.object({
   /** A local path or a URL. */
@@ -55,7 +54,7 @@ export const kind = defineKind({
       (field) => raw[field] !== undefined,
     );
     if (!used || (Array.isArray(raw.file_paths) && raw.file_paths.length === 0))
-      throw new Failure('invalid_document', 'The template has neither "file_path" nor "content". Add one.');
+      throw refuseTemplate('The template has neither "file_path" nor "content". Add one.');
     if (!used.startsWith('file_'))
       ignored.push(
         ...['encoding', 'max_size', 'condition', 'allowed_paths', 'allowed_domains'].filter(
@@ -73,10 +72,7 @@ export const kind = defineKind({
       !/\$|UTCP_ARG_/.test(transform) &&
       !oneOf(TRANSFORMS).safeParse(transform).success
     )
-      throw new Failure(
-        'invalid_document',
-        `The transform "${transform}" is unknown. Use one of ${TRANSFORMS.join(', ')}.`,
-      );
+      throw refuseTemplate(`The transform "${transform}" is unknown. Use one of ${TRANSFORMS.join(', ')}.`);
     return fields;
   },
   address: (template) => pathsOf(template).find(isUrl),

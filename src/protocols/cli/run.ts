@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { debug } from '../../support/debug.ts';
 import { untilAborted } from '../deadline.ts';
 import { startProcess, waitForEnd } from '../process/start.ts';

@@ -1,9 +1,9 @@
 import { operationOf, type GraphqlTemplate } from '../../manual/templates/graphql.ts';
+import { refuseTemplate } from '../../manual/templates/kind.ts';
 import { typesAt } from '../../schema/navigate.ts';
 import { includesType, type Type } from '../../schema/types.ts';
 import { entriesOf, isObject, own, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
-import { notSentFailure } from '../failures.ts';
 import type { CallContext } from '../protocol.ts';
 import { bareToolName } from '../tool-names.ts';
 
@@ -25,16 +25,12 @@ export function buildOperation(
 
   const field = bareToolName(context);
   if (!NAME.test(field))
-    throw notSentFailure(
-      'invalid_document',
-      `The tool's name is not a GraphQL field. Rename it, or add a "query".`,
-    );
+    throw refuseTemplate(`The tool's name is not a GraphQL field. Rename it, or add a "query".`);
   const types = entriesOf(variables).map(([name, value]): [string, string] => {
     if (!NAME.test(name))
       throw refuseArgument(`The argument ${JSON.stringify(name)} is not a GraphQL name. Remove it.`);
     const type = own(template.variable_types ?? {}, name) ?? inferType(value, [name], args.inputs);
-    if (!TYPE.test(type))
-      throw notSentFailure('invalid_document', `"${type}" is not a GraphQL type. Correct "variable_types".`);
+    if (!TYPE.test(type)) throw refuseTemplate(`"${type}" is not a GraphQL type. Correct "variable_types".`);
     return [name, type];
   });
   const selection = template.selection_set?.trim().replace(/^(?!\{)[^]+/, '{ $& }');

@@ -2,11 +2,11 @@ import { isIP } from 'node:net';
 import { Client, connectivityState, credentials, type ChannelCredentials } from '@grpc/grpc-js';
 import { readBytes } from '../../manual/document/parse.ts';
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
+import { refuseTemplate } from '../../manual/templates/kind.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted } from '../deadline.ts';
-import { notSentFailure } from '../failures.ts';
 import { bareHost } from '../network/addresses.ts';
 import { connectionFailure, USER_AGENT } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -39,7 +39,7 @@ export function addressOf(template: GrpcTemplate): Address {
   const port = new Arguments().number(template.port, 'port') ?? Number(portInHost ?? usual);
   if (host === undefined || !Number.isInteger(port) || port < 1 || port > 65_535) {
     const message = `Expected a host and a port from 1 to 65535, but they are "${template.host}" and ${port}.`;
-    throw notSentFailure('invalid_document', message);
+    throw refuseTemplate(message);
   }
   return { host: bareHost(host), port, authority: `${host}:${port}`, isSecure };
 }
@@ -82,7 +82,7 @@ async function credentialsFor({ isSecure }: Address, template: GrpcTemplate, con
     return credentials.createSsl(...files);
   } catch (error) {
     const message = `Its TLS files cannot be used: ${messageOf(error)}. Check "ca_file", "cert_file" and "key_file".`;
-    throw notSentFailure('invalid_document', message, error);
+    throw refuseTemplate(message, error);
   }
 }
 

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { createRequire as makeRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import protobuf, { type Root } from 'protobufjs';
+import { refuseTemplate } from '../../manual/templates/kind.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { resolvePath } from '../../support/paths.ts';
 import { notSentFailure } from '../failures.ts';
@@ -30,7 +31,7 @@ export function loadProtoFile(
     return root;
   } catch (error) {
     if (error instanceof Failure) throw error;
-    throw notSentFailure('invalid_document', `${file} cannot be read: ${messageOf(error)}.`, error);
+    throw refuseTemplate(`${file} cannot be read: ${messageOf(error)}.`, error);
   }
 }
 

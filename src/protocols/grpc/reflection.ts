@@ -1,7 +1,7 @@
 import { status } from '@grpc/grpc-js';
 import protobuf, { type Root } from 'protobufjs';
 import descriptor from 'protobufjs/ext/descriptor.js';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { notSentFailure } from '../failures.ts';
 import { hasStatus, type Rpc } from './rpc.ts';

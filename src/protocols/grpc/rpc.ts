@@ -1,6 +1,6 @@
 import { Metadata, status, type Client, type ServiceError } from '@grpc/grpc-js';
 import type { Auth } from '../../manual/auth.ts';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
 import { Failure } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';

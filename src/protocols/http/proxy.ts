@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { unescape } from 'node:querystring';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { Failure, ignoreErrors, messageOf } from '../../support/failure.ts';
 import { notSentFailure } from '../failures.ts';
 import { bareHost, isLoopback } from '../network/addresses.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -81,16 +81,9 @@ function covers(entry: string, url: URL): boolean {
 
 function isInRange(host: string, range: string): boolean {
   const [base = '', bits = ''] = range.split('/');
-  const family = isIP(base);
-  if (
-    family === 0 ||
-    family !== isIP(host) ||
-    !/^\d+$/.test(bits) ||
-    Number(bits) > (family === 6 ? 128 : 32)
-  )
-    return false;
-  const type = family === 6 ? 'ipv6' : 'ipv4';
+  if (!isIP(host) || isIP(base) !== isIP(host) || !/^\d+$/.test(bits)) return false;
+  const type = isIP(host) === 6 ? 'ipv6' : 'ipv4';
   const list = new BlockList();
-  list.addSubnet(base, Number(bits), type);
+  ignoreErrors(() => list.addSubnet(base, Number(bits), type));
   return list.check(host, type);
 }

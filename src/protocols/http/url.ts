@@ -1,7 +1,7 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
+import { refuseTemplate } from '../../manual/templates/kind.ts';
 import { entriesOf, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
-import { notSentFailure } from '../failures.ts';
 
 const URL_PARTS = /^((?:[^/?#]*\/\/)?[^/?#]*)([^?#]*)(?:\?([^#]*))?/;
 const DOT_SEGMENT = /^(?:\.|%2e){1,2}$/i;
@@ -26,13 +26,9 @@ export function parseUrl(text: string, base?: URL): URL {
   } catch (error) {
     if (text.startsWith('/') && !base) {
       const message = `The address ${text.split('?')[0]} has no host. For an OpenAPI document, set "base_url" on the source (--base-url).`;
-      throw notSentFailure('invalid_document', message, error);
+      throw refuseTemplate(message, error);
     }
-    throw notSentFailure(
-      'invalid_document',
-      `"${text}" is not a valid URL. Expected one like https://host/path.`,
-      error,
-    );
+    throw refuseTemplate(`"${text}" is not a valid URL. Expected one like https://host/path.`, error);
   }
 }
 

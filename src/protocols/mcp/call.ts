@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isInputRequiredResult, type CallToolResult } from '@modelcontextprotocol/client';
 import type { ElicitResult, RequestOptions, Tool } from '@modelcontextprotocol/client';
+import { nestingFailure } from '../../manual/limits.ts';
 import { Failure } from '../../support/failure.ts';
 import { nestsDeeperThan, type Json, type JsonObject } from '../../support/json.ts';
 import { untilAborted, withDeadline, type OffClock } from '../deadline.ts';
 import type { CallContext } from '../protocol.ts';
-import { nestingFailure } from '../stream/reply.ts';
 import { ServerFailure } from './failures.ts';
 import type { Server } from './server.ts';
 import type { Session } from './session.ts';

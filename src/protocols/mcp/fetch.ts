@@ -1,5 +1,5 @@
 import { createParser } from 'eventsource-parser';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { toFailure, type Failure } from '../../support/failure.ts';
 import { send } from '../http/client.ts';
 import type { HttpResponse } from '../http/exchange.ts';

@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import { sizeFailure } from '../../manual/document/parse.ts';
 import { anyJson, jsonObject } from '../../manual/fields.ts';
-import type { Limits } from '../../manual/limits.ts';
+import { sizeFailure, type Limits } from '../../manual/limits.ts';
 import {
   formatPath,
   isObject,

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { Failure, ignoreErrors } from '../../support/failure.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
+import { lineReader } from '../../support/lines.ts';
 import { endsWithin } from '../../support/time.ts';
 import { waitForEnd, type Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
 import { readExactContent } from './digits.ts';
 import { ServerFailure } from './failures.ts';
 
-const NEWLINE = 0x0a;
 const KEPT_CHARACTERS = 16_000;
 const SHOWN_CHARACTERS = 2000;
 const LAST_OUTPUT_MS = 200;
@@ -23,8 +23,7 @@ export class Program {
   readonly #label: string;
   readonly #context: SourceContext;
   readonly #exited: Promise<unknown>;
-  #line: Buffer[] = [];
-  #lineBytes = 0;
+
   #tail = '';
 
   constructor(started: Started, label: string, context: SourceContext) {
@@ -32,7 +31,13 @@ export class Program {
     this.#label = label;
     this.#context = context;
     const { child } = started;
-    child.stdout?.on('data', (chunk: Buffer) => this.#read(chunk));
+    const maxBytes = context.limits.reply_bytes;
+    const refuse = () => {
+      const { code, message } = sizeFailure(`${label} sent a message that`, maxBytes, 'reply_bytes');
+      this.#end(new ServerFailure(code, message));
+    };
+    const read = lineReader(maxBytes, (line) => this.#take(line), refuse);
+    child.stdout?.on('data', read);
     child.stderr?.setEncoding('utf8').on('data', (text: string) => this.#remember(text));
     this.#exited = once(child, 'exit').catch(() => {});
     void waitForEnd(child, LAST_OUTPUT_MS).then(() => {
@@ -70,7 +75,6 @@ export class Program {
   #end(failure: Failure): void {
     if (this.failure) return;
     this.failure = failure;
-    this.#line = [];
     const { child, tree } = this.#started;
     tree.note();
     child.stdout?.destroy();
@@ -79,28 +83,11 @@ export class Program {
     this.onEnd();
   }
 
-  #read(chunk: Buffer): void {
-    const most = this.#context.limits.reply_bytes;
-    for (let start = 0; start < chunk.length && !this.failure;) {
-      const newline = chunk.indexOf(NEWLINE, start);
-      const end = newline === -1 ? chunk.length : newline + 1;
-      this.#line.push(chunk.subarray(start, end));
-      this.#lineBytes += end - start;
-      start = end;
-      if (this.#lineBytes > most) {
-        const { code, message } = sizeFailure(`${this.#label} sent a message that`, most, 'reply_bytes');
-        this.#end(new ServerFailure(code, message));
-      } else if (newline !== -1) this.#takeLine();
-    }
-  }
-
-  #takeLine(): void {
-    const line = Buffer.concat(this.#line).toString();
-    this.#line = [];
-    this.#lineBytes = 0;
+  #take(line: string): void {
+    if (this.failure) return;
     const message = parseMessage(line);
     if (message) this.onMessage(message);
-    else this.#remember(line);
+    else this.#remember(`${line}\n`);
   }
 
   #remember(text: string): void {

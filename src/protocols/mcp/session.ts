@@ -3,6 +3,7 @@ import type { Failure } from '../../support/failure.ts';
 import { pause } from '../../support/time.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { isTimeout } from '../failures.ts';
+import { ACCEPT_ALL } from './content.ts';
 import { explain } from './failures.ts';
 import { Switchboard, type Asker } from './switchboard.ts';
 
@@ -40,15 +41,6 @@ const NO_TIMEOUT_MS = 2 ** 31 - 1;
 const PING_MS = 2000;
 const LISTEN_AGAIN_MS = 1000;
 
-// Results pass through as they are, so no schema is ever compiled.
-const acceptAll = {
-  getValidator: () => (input: unknown) => ({
-    valid: true as const,
-    data: input as never,
-    errorMessage: undefined,
-  }),
-};
-
 /** One MCP connection, from the handshake to its end. */
 export class Session {
   readonly client: Client;
@@ -66,7 +58,7 @@ export class Session {
     this.client = new Client(PRODUCT, {
       capabilities: { elicitation: { form: {} } },
       versionNegotiation: { mode: era },
-      jsonSchemaValidator: acceptAll,
+      jsonSchemaValidator: ACCEPT_ALL,
     });
     this.client.onclose = () => (this.#isClosed = true);
     this.client.setNotificationHandler('notifications/tools/list_changed', () => onChange('tools'));

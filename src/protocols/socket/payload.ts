@@ -1,10 +1,10 @@
 import { decodeText, encodingNamed } from '../../manual/document/decode.ts';
 import { parseDocument } from '../../manual/document/parse.ts';
+import { refuseTemplate } from '../../manual/templates/kind.ts';
 import { addressOf, isPort, type SocketTemplate } from '../../manual/templates/socket.ts';
 import { ignoreErrors } from '../../support/failure.ts';
 import { stringifyJson, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
-import { notSentFailure } from '../failures.ts';
 import { bareHost } from '../network/addresses.ts';
 import { toOutput } from '../output.ts';
 import type { CallContext, Discovery, PlainOutput, SourceContext } from '../protocol.ts';
@@ -24,10 +24,7 @@ export interface Target {
 export function targetOf(template: SocketTemplate, { network }: SourceContext): Target {
   const port = Number(template.port);
   if (!isPort(port)) {
-    throw notSentFailure(
-      'invalid_document',
-      `Expected "port" to be 1 to 65535, but it is "${template.port}".`,
-    );
+    throw refuseTemplate(`Expected "port" to be 1 to 65535, but it is "${template.port}".`);
   }
   network.checkHost(template.host);
   return { host: bareHost(template.host), port, address: addressOf(template) };

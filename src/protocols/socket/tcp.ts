@@ -1,5 +1,5 @@
 import { connect } from 'node:net';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import type { TcpTemplate } from '../../manual/templates/tcp.ts';
 import { Failure } from '../../support/failure.ts';
 import { withDeadline } from '../deadline.ts';

@@ -1,6 +1,6 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { on, once } from 'node:events';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import type { UdpTemplate } from '../../manual/templates/udp.ts';
 import { Failure, systemCode } from '../../support/failure.ts';
 import { refuseArgument } from '../arguments.ts';

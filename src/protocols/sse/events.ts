@@ -1,5 +1,5 @@
 import { createParser, type EventSourceMessage } from 'eventsource-parser';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { endedEarly } from '../stream/split.ts';
 
 export type ServerEvent = EventSourceMessage;

@@ -1,5 +1,4 @@
-import { sizeFailure } from '../../manual/document/parse.ts';
-import { Failure } from '../../support/failure.ts';
+import { limitFailure, sizeFailure } from '../../manual/limits.ts';
 import { parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
 import { count } from '../../support/text.ts';
 import type { CallContext, PlainOutput } from '../protocol.ts';
@@ -48,12 +47,8 @@ export class Items implements Arrived {
     const { limits, progress, processItem } = this.#context;
     const json = processItem?.(arrived) ?? arrived;
     const shown = json === arrived ? (plain ?? json) : json;
-    if (this.#texts.length >= limits.stream_items) {
-      throw new Failure(
-        'limit_exceeded',
-        `It has more than ${limits.stream_items} items. Raise "limits.stream_items" in the config to allow it.`,
-      );
-    }
+    if (this.#texts.length >= limits.stream_items)
+      throw limitFailure(`It has more than ${limits.stream_items} items.`, 'stream_items');
     const bytes = Buffer.from(json);
     this.#bytes += bytes.length;
     if (this.#bytes > limits.reply_bytes) throw sizeFailure('The reply', limits.reply_bytes, 'reply_bytes');

@@ -1,4 +1,4 @@
-import { Failure } from '../../support/failure.ts';
+import { nestingFailure } from '../../manual/limits.ts';
 import { parseJsonOrText, type Json } from '../../support/json.ts';
 import { measureJsonText } from '../../support/json-text.ts';
 
@@ -6,11 +6,6 @@ import { measureJsonText } from '../../support/json-text.ts';
 export function checkNesting(text: string, levels: number): void {
   if (text.length <= levels || !/^\s*[[{]/.test(text) || measureJsonText(text, levels)) return;
   throw nestingFailure('The reply', levels);
-}
-
-export function nestingFailure(what: string, levels: number): Failure {
-  const message = `${what} nests deeper than ${levels} levels. Raise "limits.nesting_levels" in the config to allow it.`;
-  return new Failure('limit_exceeded', message);
 }
 
 /** The value that a service's text spells in JSON, or else the text itself. */

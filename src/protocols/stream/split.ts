@@ -1,5 +1,5 @@
 import { createDecoder } from '../../manual/document/decode.ts';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { Failure } from '../../support/failure.ts';
 import { JsonScanner } from '../../support/json-text.ts';
 import { transientFailure } from '../failures.ts';

@@ -1,5 +1,5 @@
 import { charsetOf, createDecoder } from '../../manual/document/decode.ts';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { toOutput } from '../output.ts';
 import type { CallContext, PlainOutput } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';

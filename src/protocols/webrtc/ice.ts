@@ -1,6 +1,6 @@
 import type { IceServer } from 'node-datachannel';
+import { refuseTemplate } from '../../manual/templates/kind.ts';
 import type { WebRtcTemplate } from '../../manual/templates/webrtc.ts';
-import { notSentFailure } from '../failures.ts';
 import { connectionFailure, type Network } from '../network/network.ts';
 
 const ICE_URL =
@@ -18,7 +18,7 @@ export async function resolveIceServers(
       const [, scheme = '', host, port, transport] = ICE_URL.exec(url.toLowerCase()) ?? [];
       if (host === undefined) {
         const message = `"${url}" is not an ICE server. Expected one like stun:host:3478 or turn:host:3478.`;
-        throw notSentFailure('invalid_document', message);
+        throw refuseTemplate(message);
       }
       const found = await network.resolveOne(host).catch((error: unknown) => {
         throw connectionFailure(error, `the ICE server ${host}`);

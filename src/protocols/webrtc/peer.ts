@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { DataChannel, PeerConnection } from 'node-datachannel';
-import { sizeFailure } from '../../manual/document/parse.ts';
-import type { Limits } from '../../manual/limits.ts';
+import { sizeFailure, type Limits } from '../../manual/limits.ts';
 import { Failure } from '../../support/failure.ts';
 import { isObject, parseJsonOrText, stringifyJson, type JsonObject } from '../../support/json.ts';
 import { untilAborted } from '../deadline.ts';

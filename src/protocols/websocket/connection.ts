@@ -1,5 +1,5 @@
 import type { WebSocket } from 'ws';
-import { sizeFailure } from '../../manual/document/parse.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { Failure, systemCode } from '../../support/failure.ts';
 import { untilAborted } from '../deadline.ts';
 import { connectionFailure } from '../network/network.ts';

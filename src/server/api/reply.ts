@@ -1,4 +1,5 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
+import { mediaIn, textsOfResult } from '../../protocols/mcp/content.ts';
 import type { Output } from '../../protocols/protocol.ts';
 import { reportOf, type Outcome } from '../../service/outcome.ts';
 import { Failure } from '../../support/failure.ts';
@@ -40,19 +41,14 @@ function fromOutput(output: Output, tool: string): HttpReply {
   return { ...reply, notice: output.notice };
 }
 
-function fromMcpResult({ content, structuredContent, isError }: CallToolResult, tool: string): HttpReply {
-  if (isError) {
-    const texts = content.flatMap((block) => (block.type === 'text' ? [block.text] : []));
-    throw new Failure('upstream_error', `${tool} failed: ${texts.join('\n')}`);
-  }
+function fromMcpResult(result: CallToolResult, tool: string): HttpReply {
+  const [text] = textsOfResult(result, tool);
+  const { content, structuredContent } = result;
   if (structuredContent !== undefined) return fromJson(structuredContent);
-  const only = content.length === 1 ? content[0] : undefined;
-  if (only?.type === 'text') return fromText(only.text);
-  if (only?.type === 'image' || only?.type === 'audio')
-    return fromBytes(Buffer.from(only.data, 'base64'), only.mimeType);
-  if (only?.type === 'resource' && 'blob' in only.resource)
-    return fromBytes(Buffer.from(only.resource.blob, 'base64'), only.resource.mimeType);
-  return fromJson(content);
+  if (content.length !== 1) return fromJson(content);
+  const [media] = content.map(mediaIn);
+  if (media) return fromBytes(Buffer.from(media.data, 'base64'), media.mimeType);
+  return text === undefined ? fromJson(content) : fromText(text);
 }
 
 function fromText(body: string): HttpReply {

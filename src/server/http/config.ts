@@ -4,22 +4,11 @@ import { isLoopback } from '../../protocols/network/addresses.ts';
 import { Failure } from '../../support/failure.ts';
 import { formatPath, mapStrings } from '../../support/json.ts';
 
-// A `$` in the middle of a value is part of it, as in a generated key.
-const VARIABLE = /\$\{(\w+)\}|^\$([A-Za-z_]\w*)$/g;
-
 /** The config's `server` with its variables written in and its addresses checked. */
 export function resolveServer({ settings, host }: Catalog): ServerConfig | undefined {
   if (!settings.server) return undefined;
   const config = mapStrings(settings.server, (text, path) =>
-    text.replace(VARIABLE, (_match, braced?: string, bare?: string) => {
-      const name = braced ?? bare ?? '';
-      const value = host.variables.get(name);
-      if (value !== undefined) return value;
-      throw new Failure(
-        'missing_variable',
-        `The variable ${name} in "server.${formatPath(path)}" is not set. Set it in an env file or the environment.`,
-      );
-    }),
+    host.variables.expand(text, `server.${formatPath(path)}`),
   ) as ServerConfig;
   const { public_url, allowed_origins, allowed_hosts, oauth } = config;
   for (const field of ['issuer', 'jwks_uri'] as const) {

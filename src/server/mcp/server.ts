@@ -7,6 +7,7 @@ import {
 } from '@modelcontextprotocol/server';
 import type { Caller } from '../../catalog/caller.ts';
 import { toElicitation, type Asker } from '../../envelope/asker.ts';
+import { ACCEPT_ALL } from '../../protocols/mcp/content.ts';
 import type { ServiceRequest } from '../../service/request.ts';
 import type { Service } from '../../service/service.ts';
 import { listTools } from '../../service/tools/index.ts';
@@ -33,10 +34,7 @@ export async function createMcpServer(
     capabilities: { tools: { listChanged: true } },
     instructions: instructionsOf(service),
     openTelemetry: recordsSpans(),
-    // Answers to questions are checked where they are used, the same for every way of answering.
-    jsonSchemaValidator: {
-      getValidator: () => (data) => ({ valid: true, data: data as never, errorMessage: undefined }),
-    },
+    jsonSchemaValidator: ACCEPT_ALL,
   };
   // Only the SDK's high-level class installs extensions. The tools are still served by the low-level one.
   const server = modern

@@ -1,6 +1,7 @@
 import { groupByDepth, reach } from '../../envelope/plan/graph.ts';
 import type { PlannedStep } from '../../envelope/plan/model.ts';
 import type { StepStatus } from '../../envelope/run/status.ts';
+import { ellipsize } from '../../support/text.ts';
 import { markup, type Html } from './html.ts';
 
 const [WIDTH, HEIGHT, GAP_ACROSS, GAP_DOWN, MARGIN] = [176, 46, 20, 34, 2];
@@ -34,11 +35,7 @@ export function renderGraph(steps: readonly PlannedStep[], statuses: readonly St
   );
   const boxes = [...places].map(([step, { x, y }]) => {
     const { name = '', askedFor } = steps[step] ?? {};
-    const letters = Array.from(askedFor ? 'Confirmation' : name);
-    const label =
-      letters.length > MAX_LABEL_LENGTH
-        ? `${letters.slice(0, MAX_LABEL_LENGTH - 1).join('')}…`
-        : letters.join('');
+    const label = ellipsize(askedFor ? 'Confirmation' : name, MAX_LABEL_LENGTH);
     return markup`<g class="${statuses[step]}"><title>${name}</title><rect x="${x - WIDTH / 2}" y="${y}" width="${WIDTH}" height="${HEIGHT}" rx="8"/><text x="${x}" y="${y + 19}">${label}</text><text x="${x}" y="${y + 36}">${statuses[step]}</text></g>`;
   });
   const height = rows.length * (HEIGHT + GAP_DOWN) - GAP_DOWN + 2 * MARGIN;

@@ -44,14 +44,14 @@ export function renderRun(state: RunState, rejected?: Rejected): string {
   const statuses = stepStatuses(state);
   const { steps } = state.header.plan;
   const questions = openQuestions(state).slice(0, MAX_QUESTIONS);
-  const listed = state.steps.filter(({ planned }) => !planned.askedFor);
+
   const body = markup`
 <header id="heading" aria-live="polite"><p class="muted">utcp-wuce · ${state.header.id}</p><h1>${title}</h1><p>${explanation}</p></header>
 <div><p id="offline" class="error" role="alert" hidden>The server does not answer, so this page may be out of date.</p></div>
 ${rejected && !rejected.question && markup`<p class="error" role="alert">${rejected.message}</p>`}
 ${questions.map((question) => renderQuestion(promptOf(state, question, true), rejected?.question === question.id ? rejected : undefined))}
 <section id="steps"><h2>Steps</h2>${steps.length <= MAX_DRAWN_STEPS && renderGraph(steps, statuses)}
-<ol>${listed.map((task) => renderStep(task, statuses[task.step] ?? 'pending'))}</ol></section>`;
+<ol>${state.listed.map((task) => renderStep(task, statuses[task.step] ?? 'pending'))}</ol></section>`;
   return renderDocument(title, body, { live: true, reloads: status === 'running' });
 }
 

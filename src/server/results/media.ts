@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { ContentBlock } from '@modelcontextprotocol/server';
+import { mediaIn } from '../../protocols/mcp/content.ts';
 import type { Audience } from './text.ts';
 
 export function toMediaBlock({ bytes, mimeType }: { bytes: Buffer; mimeType: string }): ContentBlock {
@@ -34,10 +35,4 @@ export function fitMedia(content: ContentBlock[], { service, caller }: Audience)
       text: `[The call succeeded, but its ${what} are left out: as base64 they pass the ${max} bytes of "limits.result_bytes". Ask for a smaller version, or get the base64 in pages with read_result {"id": "${id}"}.]`,
     };
   });
-}
-
-function mediaIn(block: ContentBlock): { data: string; mimeType?: string } | undefined {
-  if (block.type === 'image' || block.type === 'audio') return block;
-  if (block.type !== 'resource' || !('blob' in block.resource)) return undefined;
-  return { data: block.resource.blob, mimeType: block.resource.mimeType };
 }

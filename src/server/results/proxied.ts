@@ -1,4 +1,5 @@
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
+import { mapBlockText } from '../../protocols/mcp/content.ts';
 import { mapStrings, stringifyJson, stringsIn, type Json } from '../../support/json.ts';
 import { fitMedia } from './media.ts';
 import { fitText, type Audience } from './text.ts';
@@ -39,13 +40,8 @@ function fitTexts(content: ContentBlock[], audience: Audience): ContentBlock[] {
     const others = content.filter((block) => textIn(block) === undefined);
     return [{ type: 'text', text: fitText(texts.join('\n'), audience) }, ...others];
   }
-  return content.map((block) => {
-    if (textIn(block) !== longest) return block;
-    const text = fitText(longest, audience, room);
-    return block.type === 'resource'
-      ? { ...block, resource: { ...block.resource, text } }
-      : { ...block, text };
-  });
+  const fit = (text: string) => (text === longest ? fitText(text, audience, room) : text);
+  return content.map((block) => mapBlockText(block, fit));
 }
 
 function cutStrings(value: Json, max: number, audience: Audience): Json | undefined {

@@ -4,10 +4,11 @@ import {
   type RequestId,
   type Transport,
 } from '@modelcontextprotocol/server';
+import { sizeFailure } from '../../manual/limits.ts';
 import { isObject, parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
+import { lineReader } from '../../support/lines.ts';
 import type { Shortcut } from './shortcut.ts';
 
-const NEWLINE = 10;
 const PARSE_ERROR = -32_700;
 const INVALID_REQUEST = -32_600;
 // A script may pipe its requests in and close stdin at once. Quick ones still get their replies.
@@ -22,12 +23,11 @@ export class StdioTransport implements Transport {
   onclose?: () => void;
   onerror?: (error: Error) => void;
   onmessage?: (message: JSONRPCMessage) => void;
-  readonly #maxBytes: number;
+  readonly #read: (chunk: Buffer) => void;
   readonly #shortcut: Shortcut;
   readonly #onEnd: () => void;
   readonly #write = process.stdout.write.bind(process.stdout);
-  #partial: Buffer[] = [];
-  #partialBytes = 0;
+
   readonly #unanswered = new Set<unknown>();
   #outgoing = '';
   #notifiedAt = -Infinity;
@@ -35,7 +35,9 @@ export class StdioTransport implements Transport {
 
   constructor(maxBytes: number, shortcut: Shortcut, onEnd: () => void) {
     this.#shortcut = shortcut;
-    this.#maxBytes = maxBytes;
+    const refuse = () =>
+      this.#refuse(INVALID_REQUEST, sizeFailure('The message', maxBytes, 'document_bytes').message);
+    this.#read = lineReader(maxBytes, (line) => this.#deliver(line), refuse);
     this.#onEnd = onEnd;
   }
 
@@ -43,7 +45,7 @@ export class StdioTransport implements Transport {
     // One stray line from a library would make the client disconnect.
     process.stdout.write = process.stderr.write.bind(process.stderr);
     process.stdout.on('error', this.#onEnd);
-    process.stdin.on('data', (chunk: Buffer) => this.#read(chunk));
+    process.stdin.on('data', this.#read);
     process.stdin.on('error', this.#onEnd).on('end', () => this.#end());
   }
 
@@ -77,29 +79,10 @@ export class StdioTransport implements Transport {
   }
 
   #end(): void {
-    this.#read(Buffer.of(NEWLINE));
+    this.#read(Buffer.from('\n'));
     this.#hasEnded = true;
     setTimeout(this.#onEnd, LAST_REPLIES_MS);
     if (this.#outgoing === '') this.#flush();
-  }
-
-  #read(chunk: Buffer): void {
-    let start = 0;
-    for (let end = chunk.indexOf(NEWLINE); end >= 0; start = end + 1, end = chunk.indexOf(NEWLINE, start)) {
-      const [earlier, bytes] = [this.#partial, this.#partialBytes + end - start];
-      this.#partial = [];
-      this.#partialBytes = 0;
-      if (bytes > this.#maxBytes) {
-        this.#refuse(
-          INVALID_REQUEST,
-          `The message is larger than ${this.#maxBytes} bytes. Raise "limits.document_bytes" in the config to allow it.`,
-        );
-      } else if (earlier.length === 0) this.#deliver(chunk.toString('utf8', start, end));
-      else this.#deliver(Buffer.concat([...earlier, chunk.subarray(start, end)]).toString());
-    }
-    this.#partialBytes += chunk.length - start;
-    if (start < chunk.length && this.#partialBytes <= this.#maxBytes)
-      this.#partial.push(chunk.subarray(start));
   }
 
   #deliver(line: string): void {

@@ -1,8 +1,6 @@
 import type { VariableStore } from '../../manual/variable-store.ts';
 import { Failure } from '../../support/failure.ts';
 
-// A bare `$NAME` counts only as the whole text, since a password may hold a `$`.
-const REFERENCE = /\$\{(\w+)\}|^\$(\w+)$/g;
 const PARTS = /^(postgres(?:ql)?:\/\/(?:[^/?#]*@)?([^@?#]*))(?:\?([^#]*))?$/i;
 
 export interface Address {
@@ -12,8 +10,10 @@ export interface Address {
 }
 
 /** Reads the config's `store`. No message quotes it, because it may hold a password. */
-export function parseAddress(written: string, variables: Pick<VariableStore, 'get'>): Address {
-  const url = expand(written, variables).trim();
+export function parseAddress(written: string, variables: VariableStore): Address {
+  const isInLogin = (offset: number) => offset > 0 && offset < written.lastIndexOf('@');
+  const encode = (value: string, offset: number) => (isInLogin(offset) ? encodeURIComponent(value) : value);
+  const url = variables.expand(written, 'store', encode).trim();
   if (!/^postgres(?:ql)?:\/\//i.test(url)) {
     throw new Failure(
       'usage',
@@ -43,19 +43,4 @@ export function parseAddress(written: string, variables: Pick<VariableStore, 'ge
 /** An `@` in the name of a parameter ends a password that holds a `?`. */
 function hasStrayAt(parameters: URLSearchParams): boolean {
   return [...parameters.keys()].some((name) => name.includes('@'));
-}
-
-function expand(written: string, variables: Pick<VariableStore, 'get'>): string {
-  return written.replace(REFERENCE, (_match, braced: string | undefined, bare: string, offset: number) => {
-    const name = braced ?? bare;
-    const value = variables.get(name);
-    if (value === undefined) {
-      throw new Failure(
-        'missing_variable',
-        `The config's "store" needs the variable ${name}, which is not set. Set ${name} in an env file or the environment.`,
-      );
-    }
-    const isCredential = offset > 0 && offset < written.lastIndexOf('@');
-    return isCredential ? encodeURIComponent(value) : value;
-  });
 }

@@ -1,0 +1,31 @@
+import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
+import { Failure } from '../../support/failure.ts';
+
+/** For the SDK, which would otherwise compile schemas to check what is checked elsewhere or passes through. */
+export const ACCEPT_ALL = {
+  getValidator: () => (data: unknown) => ({
+    valid: true as const,
+    data: data as never,
+    errorMessage: undefined,
+  }),
+};
+
+/** The texts of a result. Throws them if it is an error. */
+export function textsOfResult({ content, isError }: CallToolResult, tool: string): string[] {
+  const texts = content.flatMap((block) => (block.type === 'text' ? [block.text] : []));
+  if (isError) throw new Failure('upstream_error', `${tool} failed: ${texts.join('\n')}`);
+  return texts;
+}
+
+/** The block with its text replaced, be that its own or that of a resource. */
+export function mapBlockText(block: ContentBlock, replace: (text: string) => string): ContentBlock {
+  if (block.type === 'text') return { ...block, text: replace(block.text) };
+  if (block.type !== 'resource' || !('text' in block.resource)) return block;
+  return { ...block, resource: { ...block.resource, text: replace(block.resource.text) } };
+}
+
+export function mediaIn(block: ContentBlock): { data: string; mimeType?: string } | undefined {
+  if (block.type === 'image' || block.type === 'audio') return block;
+  if (block.type !== 'resource' || !('blob' in block.resource)) return undefined;
+  return { data: block.resource.blob, mimeType: block.resource.mimeType };
+}
