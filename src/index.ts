@@ -46,7 +46,7 @@ export async function createBridge({ protocols = {}, ...settings }: BridgeOption
       catalog.protocols.register(type, adaptProtocol(protocol));
       await Promise.all(catalog.sources.map((source) => catalog.load(source)));
     },
-    problems: () => catalog.troubles(LOCAL_CALLER),
+    problems: () => catalog.describeProblems(LOCAL_CALLER),
     close: () => service.close(),
   };
 }

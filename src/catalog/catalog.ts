@@ -163,7 +163,7 @@ export class Catalog {
     const reasons = this.sources
       .filter((source) => source.mayOffer(name) && source.isKnownTo(caller) && caller.mayUse(name))
       .flatMap((source) =>
-        describeTrouble(source, name.slice(source.spec.name.length).replace(/^(?:\.|__)/, '')),
+        describeSource(source, name.slice(source.spec.name.length).replace(/^(?:\.|__)/, '')),
       );
     const advice =
       reasons.length > 0
@@ -173,7 +173,7 @@ export class Catalog {
   }
 
   /** One line for each source that failed or is still loading, and for each tool left out. */
-  troubles(caller: Caller): string[] {
+  describeProblems(caller: Caller): string[] {
     const ofConfig = this.settings.problems.filter(
       ({ severity }) => severity === 'error' && mayUseAll(caller),
     );
@@ -181,7 +181,7 @@ export class Catalog {
       ...ofConfig.map(({ message }) => message),
       ...this.sources
         .filter((source) => source.isKnownTo(caller) && mayUseManual(caller, source.spec.name))
-        .flatMap((source) => describeTrouble(source)),
+        .flatMap((source) => describeSource(source)),
     ];
   }
 
@@ -265,7 +265,7 @@ function describeLoadFailure({ spec, status }: Source, failure: Failure): Proble
   };
 }
 
-function describeTrouble(source: Source, toolName?: string): string[] {
+function describeSource(source: Source, toolName?: string): string[] {
   const label = `Source "${source.spec.name}":`;
   if (source.status === 'loading') return [`${label} It is still loading. Try again shortly.`];
   return source.problems

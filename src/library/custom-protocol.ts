@@ -30,7 +30,7 @@ function bounded<Result>(
   context: SourceContext,
   work: (signal: AbortSignal) => Result | Promise<Result>,
 ): Promise<Result> {
-  return withDeadline(context, context.limits.command_seconds, (signal) =>
+  return withDeadline(context, context.limits.command_seconds, ({ signal }) =>
     untilAborted(signal, Promise.resolve(signal).then(work)).catch((error: unknown) =>
       Promise.reject(toFailure(error, 'upstream_error')),
     ),

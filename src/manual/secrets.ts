@@ -2,7 +2,7 @@ import { escapeRegExp } from '../support/text.ts';
 
 const MASK = '[redacted]';
 // Masking "1" or "eu" wherever it stands would garble text and hide nothing.
-const SHORTEST_SECRET = 4;
+const MIN_SECRET_LENGTH = 4;
 // Below this length a value may well be part of another word or number, as "test" is of "latest".
 const SHORT_WORD = /^[a-z\d]{1,7}$/i;
 const WORD_START = String.raw`(?:(?<![A-Za-z\d])|(?<=%[\dA-Fa-f]{2}|\\[nrt]|\\u[\dA-Fa-f]{4}|\[[\d;]{1,12}m))`;
@@ -64,7 +64,7 @@ class Masker {
   }
 
   add(value: string): void {
-    if (value.length < SHORTEST_SECRET || this.#values.has(value)) return;
+    if (value.length < MIN_SECRET_LENGTH || this.#values.has(value)) return;
     // The oldest stay: those are the configured keys, which never expire.
     if (this.#values.size >= MAX_SECRETS) this.#values.delete([...this.#values][MAX_SECRETS / 2] ?? '');
     this.#values.add(value);

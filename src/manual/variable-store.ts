@@ -5,7 +5,7 @@ import { parseEnvFile } from './document/dotenv.ts';
 
 export type VariableLoader = { kind: 'dotenv'; file: string } | { kind: 'env'; prefix: string };
 
-const LARGEST_ENV_FILE = 1024 * 1024;
+const MAX_ENV_FILE_BYTES = 1024 * 1024;
 
 export const VARIABLE = /\$\{(\w+)\}|\$(\w+)/g;
 
@@ -80,8 +80,8 @@ export class VariableStore {
 }
 
 function readEnvFile(file: string, size: number): Record<string, string> {
-  if (size > LARGEST_ENV_FILE) {
-    const message = `The env file ${file} is larger than ${LARGEST_ENV_FILE} bytes. Name a file of KEY=VALUE lines.`;
+  if (size > MAX_ENV_FILE_BYTES) {
+    const message = `The env file ${file} is larger than ${MAX_ENV_FILE_BYTES} bytes. Name a file of KEY=VALUE lines.`;
     throw new Failure('limit_exceeded', message, { notSent: true });
   }
   try {

@@ -7,22 +7,22 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 export type OffClock = <Result>(waiting: Promise<Result>) => Promise<Result>;
 
 /**
- * Runs work with a signal that aborts on cancellation or after `seconds`. Its `reason` is the `Failure`
- * that is thrown if the work then fails. Work that catches a `timeout` can return what it has so far.
+ * Runs work in a context whose signal aborts on cancellation or after `seconds`, by default `http_seconds`.
+ * Its `reason` is the `Failure` that is thrown if the work then fails.
  */
-export async function withDeadline<Result>(
-  context: Pick<SourceContext, 'signal' | 'timeoutSeconds'>,
-  templateSeconds: number,
-  work: (signal: AbortSignal, offClock: OffClock) => Promise<Result>,
+export async function withDeadline<Context extends SourceContext, Result>(
+  context: Context,
+  templateSeconds: number | undefined,
+  work: (timed: Context, offClock: OffClock) => Promise<Result>,
 ): Promise<Result> {
   if (context.signal.aborted) throw cancelled(true);
-  const seconds = context.timeoutSeconds ?? templateSeconds;
+  const seconds = context.timeoutSeconds ?? templateSeconds ?? context.limits.http_seconds;
   const controller = new AbortController();
   const cancel = () => controller.abort(cancelled(false));
   const clock = startClock(seconds * 1000, () => controller.abort(timedOut(seconds)));
   context.signal.addEventListener('abort', cancel);
   try {
-    return await work(controller.signal, clock.offClock);
+    return await work({ ...context, signal: controller.signal }, clock.offClock);
   } catch (error) {
     throw controller.signal.aborted ? controller.signal.reason : error;
   } finally {

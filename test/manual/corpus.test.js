@@ -23,7 +23,7 @@ test('every tool of every published manual loads', async (context) => {
   const catalog = await load({ sources: files.map((file) => join(FOLDER, file)) });
 
   expect(files).toHaveLength(13);
-  expect(catalog.troubles(ANYONE)).toEqual([]);
+  expect(catalog.describeProblems(ANYONE)).toEqual([]);
   expect(catalog.sources.map(({ loaded }) => loaded.tools.map(({ name }) => name))).toEqual(
     files.map((file) => readJson(file).tools.map(({ name }) => name)),
   );
@@ -34,17 +34,17 @@ test('every tool of every published manual loads', async (context) => {
 test('every published config parses, with all its sources', async (context) => {
   needCorpus(context);
   const files = filesEnding('.config.json');
-  const troubles = [];
+  const problems = [];
   for (const file of files) {
     const catalog = await load({ config: join(FOLDER, file) });
     const { providers, manual_call_templates: written = providers } = readJson(file);
     expect(catalog.sources.map(({ spec }) => spec.name)).toEqual(written.map(({ name }) => name));
-    troubles.push(...catalog.troubles(ANYONE));
+    problems.push(...catalog.describeProblems(ANYONE));
   }
 
   expect(files).toHaveLength(9);
   // These two name manuals that were not published beside them.
-  expect(troubles).toEqual([
+  expect(problems).toEqual([
     expect.stringMatching(/^Source "newsapi": It did not load\. There is no file .*newsapi_manual\.json/),
     expect.stringMatching(/^Source "service_catalog": It did not load\. There is no file .*utcp\.json/),
   ]);

@@ -21,15 +21,15 @@ export function countKeys(value: Json | undefined): number {
 /** Refuses a value that nests too deeply, or that is too large once its shared parts are written out. */
 export function checkExpansion(
   root: Json,
-  most: { levels: number; values: number; characters: number },
+  max: { levels: number; values: number; characters: number },
 ): void {
   let values = 0;
   let characters = 0;
   const visit = (value: Json | undefined, level: number): void => {
     if (typeof value === 'string') characters += value.length;
-    if (++values > most.values || characters > most.characters) throw aliasFailure();
+    if (++values > max.values || characters > max.characters) throw aliasFailure();
     if (!isContainer(value)) return;
-    if (level >= most.levels) throw nestingFailure('It', most.levels);
+    if (level >= max.levels) throw nestingFailure('It', max.levels);
     if (Array.isArray(value)) {
       for (const item of value) visit(item, level + 1);
       return;

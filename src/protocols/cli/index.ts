@@ -40,7 +40,7 @@ async function execute(
   context: Context,
   limit: RunOptions['limit'],
 ): Promise<Output> {
-  const seconds = args.number(template.timeout, 'timeout') ?? context.limits.command_seconds;
+  const seconds = args.timeout(template.timeout) ?? context.limits.command_seconds;
   const cwd = workingFolderOf(template, args, context);
   const env = environmentOf(template, args, context);
   const folders = template.working_dir === undefined ? [...context.folders, cwd] : [cwd, ...context.folders];
@@ -49,8 +49,8 @@ async function execute(
     : launchProgram(template, args, folders);
 
   const transcript = new Transcript();
-  const exit = await withDeadline(context, seconds, (signal) =>
-    run(launch, { cwd, env, transcript, limit }, { ...context, signal }),
+  const exit = await withDeadline(context, seconds, (timed) =>
+    run(launch, { cwd, env, transcript, limit }, timed),
   ).catch((error: unknown) => {
     if (!isTimeout(error)) throw error;
     throw amendFailure(error, { message: (reason) => reason + lastOutput(transcript, context.secrets) });

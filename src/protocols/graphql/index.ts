@@ -5,7 +5,7 @@ import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { buildEndpoint } from '../http/request.ts';
 import type { Protocol } from '../protocol.ts';
-import { collectStream } from '../stream/collect.ts';
+import { collectStream } from '../stream/items.ts';
 import { buildOperation } from './document.ts';
 import { execute, isSocketUrl, subscribe, type Service } from './transport.ts';
 
@@ -16,13 +16,13 @@ export const protocol: Protocol<GraphqlTemplate> = {
     const service = serviceOf(template, args);
     const request = buildOperation(template, args, context);
     if (operationOf(template).type !== 'subscription') {
-      return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => ({
+      return withDeadline(context, seconds, async (timed) => ({
         kind: 'text',
-        text: stringifyJson(await execute(service, request, { ...context, signal })),
+        text: stringifyJson(await execute(service, request, timed)),
       }));
     }
-    return collectStream(context, { seconds, wanted }, async (items, signal) => {
-      for await (const data of subscribe(service, request, { ...context, signal })) {
+    return collectStream(context, { seconds, wanted }, async (items, timed) => {
+      for await (const data of subscribe(service, request, timed)) {
         items.add(data);
         if (items.isComplete) return;
       }
@@ -32,13 +32,11 @@ export const protocol: Protocol<GraphqlTemplate> = {
   async discover(template, context) {
     const { introspect } = await import('./introspect.ts');
     const args = new Arguments();
-    const seconds = args.timeout(template.timeout) ?? context.limits.http_seconds;
+    const seconds = args.timeout(template.timeout);
     const service = serviceOf(template, args);
     try {
       return {
-        tools: await withDeadline(context, seconds, (signal) =>
-          introspect(service, template, { ...context, signal }),
-        ),
+        tools: await withDeadline(context, seconds, (timed) => introspect(service, template, timed)),
       };
     } catch (error) {
       // The Go SDK's configs name one subscription on a socket that serves nothing else.

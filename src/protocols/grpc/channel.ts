@@ -22,7 +22,7 @@ export interface Address {
 /** A connected client. What was learnt over it is dropped with it, since the server may have changed. */
 export interface Channel {
   client: Client;
-  learnt: Map<string, unknown>;
+  cache: Map<string, unknown>;
   close(): void;
 }
 
@@ -49,7 +49,6 @@ export async function channelTo(
   address: Address,
   template: GrpcTemplate,
   context: SourceContext,
-  signal: AbortSignal,
 ): Promise<Channel> {
   const { ca_file, cert_file, key_file } = template;
   const key = JSON.stringify(['grpc', context.network.key, address, ca_file, cert_file, key_file]);
@@ -59,12 +58,12 @@ export async function channelTo(
       forget();
       client.close();
     };
-    return { client, learnt: new Map(), close };
+    return { client, cache: new Map(), close };
   };
-  const kept = await untilAborted(signal, context.pool.get(key, open));
+  const kept = await untilAborted(context.signal, context.pool.get(key, open));
   if (kept.client.getChannel().getConnectivityState(false) === connectivityState.READY) return kept;
   kept.close();
-  return untilAborted(signal, context.pool.get(key, open));
+  return untilAborted(context.signal, context.pool.get(key, open));
 }
 
 async function credentialsFor({ isSecure }: Address, template: GrpcTemplate, context: SourceContext) {

@@ -9,16 +9,16 @@ import { describeInputs } from './schema.ts';
 import { chooseServices, loadDescriptions, type Method } from './services.ts';
 
 /** One tool for each method, or the tools of the Go SDK's service if that is what the server has. */
-export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Discovery> {
+export async function discoverTools(rpc: Rpc): Promise<Discovery> {
   const { template, context } = rpc;
   const mayBeFixed = usesFixedService(template);
-  if (mayBeFixed && template.service_name) return { tools: await listFixedTools(rpc, signal) };
-  const descriptions = await loadDescriptions(rpc, signal).catch((error: unknown) => {
+  if (mayBeFixed && template.service_name) return { tools: await listFixedTools(rpc) };
+  const descriptions = await loadDescriptions(rpc).catch((error: unknown) => {
     if (mayBeFixed && error instanceof NoReflection) return undefined;
     throw error;
   });
   if (!descriptions || (mayBeFixed && descriptions.names.includes(FIXED_SERVICE))) {
-    const tools = await listFixedTools(rpc, signal).catch((error: unknown) => {
+    const tools = await listFixedTools(rpc).catch((error: unknown) => {
       throw hasStatus(error, status.UNIMPLEMENTED) ? new NoReflection(rpc.address.authority, error) : error;
     });
     return { tools };
@@ -28,9 +28,9 @@ export async function discoverTools(rpc: Rpc, signal: AbortSignal): Promise<Disc
   const omissions: Omission[] = [];
   for (const service of chooseServices(descriptions, template.service_name)) {
     try {
-      methods.push(...(await descriptions.methodsOf(service, rpc, signal)));
+      methods.push(...(await descriptions.methodsOf(service, rpc)));
     } catch (error) {
-      signal.throwIfAborted();
+      context.signal.throwIfAborted();
       omissions.push({ message: toFailure(error).message });
     }
   }

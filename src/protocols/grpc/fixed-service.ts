@@ -20,8 +20,8 @@ export function usesFixedService({ service_name, method_name, proto_file }: Grpc
   return service_name === FIXED_SERVICE || (service_name === 'UTCPService' && proto_file === undefined);
 }
 
-export async function listFixedTools(rpc: Rpc, signal: AbortSignal): Promise<DiscoveredTool[]> {
-  const reply = await rpc.unary(`/${FIXED_SERVICE}/GetManual`, new Uint8Array(), signal);
+export async function listFixedTools(rpc: Rpc): Promise<DiscoveredTool[]> {
+  const reply = await rpc.unary(`/${FIXED_SERVICE}/GetManual`, new Uint8Array());
   const { tools } = decodeMessage(root.lookupType('Manual'), reply) as {
     tools: { name: string; description: string }[];
   };

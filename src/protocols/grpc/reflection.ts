@@ -36,22 +36,22 @@ export class NoReflection extends Failure {
   }
 }
 
-export async function listServices(rpc: Rpc, signal: AbortSignal): Promise<string[]> {
-  const { services } = await ask(rpc, { listServices: '*' }, signal);
+export async function listServices(rpc: Rpc): Promise<string[]> {
+  const { services } = await ask(rpc, { listServices: '*' });
   return services?.items.map(({ name }) => name) ?? [];
 }
 
 /** The file that defines a service, with all that it imports. */
-export async function reflectService(rpc: Rpc, service: string, signal: AbortSignal): Promise<Root> {
-  const most = rpc.context.limits.document_bytes;
+export async function reflectService(rpc: Rpc, service: string): Promise<Root> {
+  const maxBytes = rpc.context.limits.document_bytes;
   const files = new Map<string, File>();
   const imports = new Set<string>();
   let size = 0;
   const fetch = async (request: object) => {
-    const reply = await ask(rpc, request, signal);
+    const reply = await ask(rpc, request);
     for (const bytes of reply.files?.descriptors ?? []) {
       size += bytes.length;
-      if (size > most) throw sizeFailure(`The description of ${service}`, most, 'document_bytes');
+      if (size > maxBytes) throw sizeFailure(`The description of ${service}`, maxBytes, 'document_bytes');
       const file = descriptor.FileDescriptorProto.decode(bytes) as unknown as File;
       files.set(file.name, file);
       for (const name of file.dependency) imports.add(name);
@@ -78,17 +78,17 @@ function dropExtensions(scope: Scope): void {
   for (const inner of scope.messageType ?? scope.nestedType ?? []) dropExtensions(inner);
 }
 
-async function ask(rpc: Rpc, request: object, signal: AbortSignal): Promise<Reply> {
+async function ask(rpc: Rpc, request: object): Promise<Reply> {
   const bytes = wire.lookupType('Request').encode(request).finish();
-  const { learnt } = await rpc.channel(signal);
+  const { cache } = await rpc.channel();
   for (const version of ['v1', 'v1alpha']) {
     const path = `/grpc.reflection.${version}.ServerReflection/ServerReflectionInfo`;
-    if (learnt.has(path)) continue;
+    if (cache.has(path)) continue;
     try {
-      return wire.lookupType('Reply').decode(await rpc.unary(path, bytes, signal)) as unknown as Reply;
+      return wire.lookupType('Reply').decode(await rpc.unary(path, bytes)) as unknown as Reply;
     } catch (error) {
       if (!hasStatus(error, status.UNIMPLEMENTED)) throw error;
-      learnt.set(path, 'absent');
+      cache.set(path, 'absent');
     }
   }
   throw new NoReflection(rpc.address.authority);

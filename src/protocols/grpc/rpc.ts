@@ -68,18 +68,18 @@ export class Rpc {
     if (auth?.length) context.network.checkUrl(url);
   }
 
-  channel(signal: AbortSignal): Promise<Channel> {
-    return channelTo(this.address, this.template, this.context, signal);
+  channel(): Promise<Channel> {
+    return channelTo(this.address, this.template, this.context);
   }
 
-  async unary(path: string, request: Uint8Array, signal: AbortSignal): Promise<Buffer> {
+  async unary(path: string, request: Uint8Array): Promise<Buffer> {
     let only: Buffer | undefined;
     const wrongCount = (count: string) =>
       new Failure(
         'upstream_error',
         `${this.address.authority} sent ${count} where one was expected. Check that the .proto file is the server's.`,
       );
-    await this.stream(path, request, signal, (reply) => {
+    await this.stream(path, request, (reply) => {
       if (only) throw wrongCount('several replies');
       only = reply;
     });
@@ -88,15 +88,15 @@ export class Rpc {
   }
 
   /** What `take` throws ends the call. A refused OAuth2 token is renewed once. */
-  async stream(path: string, request: Uint8Array, signal: AbortSignal, take: (reply: Buffer) => void) {
-    const { client } = await this.channel(signal);
+  async stream(path: string, request: Uint8Array, take: (reply: Buffer) => void) {
+    const { client } = await this.channel();
     let hasReplied = false;
     const send = ({ headers }: Authorized) =>
-      this.#send(client, { path, request, metadata: this.#toMetadata(headers, path) }, signal, (reply) => {
+      this.#send(client, { path, request, metadata: this.#toMetadata(headers, path) }, (reply) => {
         hasReplied = true;
         take(reply);
       });
-    const failure = await withAuth(this.#endpoint, { ...this.context, signal }, send, {
+    const failure = await withAuth(this.#endpoint, this.context, send, {
       isRejection: (first) => !hasReplied && hasStatus(first, status.UNAUTHENTICATED),
     });
     if (failure) throw failure;
@@ -128,9 +128,9 @@ export class Rpc {
   #send(
     client: Client,
     { path, request, metadata }: { path: string; request: Uint8Array; metadata: Metadata },
-    signal: AbortSignal,
     take: (reply: Buffer) => void,
   ): Promise<Failure | undefined> {
+    const { signal } = this.context;
     signal.throwIfAborted();
     const same = (bytes: Buffer) => bytes;
     const call = client.makeServerStreamRequest(path, same, same, Buffer.from(request), metadata);
@@ -167,8 +167,8 @@ export class Rpc {
       code === status.RESOURCE_EXHAUSTED &&
       /^Received message (?:larger|that decompresses)/.test(details)
     ) {
-      const most = this.context.limits.reply_bytes;
-      if (details.includes(String(most))) return sizeFailure('The reply', most, 'reply_bytes', error);
+      const maxBytes = this.context.limits.reply_bytes;
+      if (details.includes(String(maxBytes))) return sizeFailure('The reply', maxBytes, 'reply_bytes', error);
     }
     const isBroken = /^(?:Connection dropped|Call cancelled|Received RST_STREAM|read ECONNRESET|Write error)/;
     return isBroken.test(details)

@@ -23,12 +23,12 @@ export interface Method {
 /** Where the services of a template are described: in its `.proto` file, or by the server. */
 export interface Descriptions {
   names: string[];
-  methodsOf(service: string, rpc: Rpc, signal: AbortSignal): Promise<Method[]>;
+  methodsOf(service: string, rpc: Rpc): Promise<Method[]>;
 }
 
 const PLUMBING = /^grpc\.(?:reflection|channelz)\./;
 
-export async function loadDescriptions(rpc: Rpc, signal: AbortSignal): Promise<Descriptions> {
+export async function loadDescriptions(rpc: Rpc): Promise<Descriptions> {
   const { proto_file, import_paths = [] } = rpc.template;
   if (proto_file !== undefined) {
     const root = loadProtoFile(proto_file, import_paths, rpc.context.folders);
@@ -37,14 +37,13 @@ export async function loadDescriptions(rpc: Rpc, signal: AbortSignal): Promise<D
       methodsOf: async (service) => methodsIn(root.lookupService(`.${service}`)),
     };
   }
-  const names = (await listServices(rpc, signal)).filter((name) => !PLUMBING.test(name));
+  const names = (await listServices(rpc)).filter((name) => !PLUMBING.test(name));
   const known = new Map<string, Method[]>();
   return {
     names,
-    async methodsOf(service, asking, until) {
+    async methodsOf(service, asking) {
       const methods =
-        known.get(service) ??
-        methodsIn((await reflectService(asking, service, until)).lookupService(`.${service}`));
+        known.get(service) ?? methodsIn((await reflectService(asking, service)).lookupService(`.${service}`));
       known.set(service, methods);
       return methods;
     },
@@ -62,18 +61,17 @@ export function chooseServices({ names }: Descriptions, wanted: string | undefin
   );
 }
 
-export async function findMethod(rpc: Rpc, wanted: string, signal: AbortSignal): Promise<Method> {
+export async function findMethod(rpc: Rpc, wanted: string): Promise<Method> {
   const { service_name, proto_file, import_paths } = rpc.template;
   try {
-    const { learnt } = await rpc.channel(signal);
+    const { cache } = await rpc.channel();
     const key = JSON.stringify([proto_file, import_paths]);
-    const descriptions =
-      (learnt.get(key) as Descriptions | undefined) ?? (await loadDescriptions(rpc, signal));
-    learnt.set(key, descriptions);
+    const descriptions = (cache.get(key) as Descriptions | undefined) ?? (await loadDescriptions(rpc));
+    cache.set(key, descriptions);
 
     const methods: Method[] = [];
     for (const service of chooseServices(descriptions, service_name))
-      methods.push(...(await descriptions.methodsOf(service, rpc, signal)));
+      methods.push(...(await descriptions.methodsOf(service, rpc)));
     const [method, other] = methods.filter(({ name }) => name === wanted);
     if (method && !other) return method;
     if (method && other)

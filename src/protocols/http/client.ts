@@ -19,6 +19,7 @@ const HEADERS_FOR_ANY_ORIGIN = new Set([
   'accept-encoding',
   'accept-language',
   'content-type',
+  'if-modified-since',
   'range',
   'user-agent',
 ]);
@@ -28,6 +29,7 @@ const ERROR_BODY_CHARACTERS = 8000;
 export async function send(first: HttpRequest, context: SourceContext): Promise<HttpResponse> {
   let request = first;
   for (let hop = 0; ; hop++) {
+    first.checkHop?.(request.url, hop);
     const response = await sendAuthorized(request, context).catch((error: unknown) => {
       // Past a redirect, the first request has left whatever happens to the next.
       throw hop === 0 ? toFailure(error) : amendFailure(error, { notSent: false });
@@ -36,7 +38,11 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
     if (!REDIRECTS.has(response.status) || location === undefined || first.followRedirects === false)
       return response;
     response.body.destroy();
-    if (hop === MAX_REDIRECTS) throw tooManyRedirects(first.url);
+    if (hop === MAX_REDIRECTS)
+      throw new Failure(
+        'upstream_error',
+        `${first.url.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`,
+      );
     request = redirect(request, response.status, parseUrl(location, request.url), context);
   }
 }
@@ -46,10 +52,6 @@ export async function sendOrFail(request: HttpRequest, context: SourceContext): 
   const response = await send(request, context);
   if (response.status >= 400) throw await statusFailure(response, context);
   return response;
-}
-
-export function tooManyRedirects({ host }: URL): Failure {
-  return new Failure('upstream_error', `${host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`);
 }
 
 /** The failure for an error status, with the body, since that is where an API explains itself. */
@@ -65,15 +67,14 @@ export async function statusFailure(response: HttpResponse, context: SourceConte
   return new Failure('upstream_error', message, { transient: isTransientStatus(status), retryAfterMs });
 }
 
-/** Fetches a manual or another JSON or YAML document. `open` is for a caller with its own rules on redirects. */
+/** Fetches a manual or another JSON or YAML document.  */
 export function fetchDocument(
   request: HttpRequest,
   context: SourceContext,
-  seconds = context.limits.http_seconds,
-  open = sendOrFail,
+  seconds?: number,
 ): Promise<{ document: Json; location: string }> {
-  return withDeadline(context, seconds, async (signal) => {
-    const response = await open(request, { ...context, signal });
+  return withDeadline(context, seconds, async (timed) => {
+    const response = await sendOrFail(request, timed);
     const { url, headers } = response;
     const bytes = await readBody(response, context.limits, 'document_bytes');
     const text = decodeText(bytes, charsetOf(headers['content-type']));

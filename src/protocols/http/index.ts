@@ -14,9 +14,9 @@ export const protocol: Protocol<HttpTemplate> = {
   call(template, args, context) {
     const request = buildRequest(template, args);
     noteCredentials(template, context);
-    const seconds = args.timeout(template.timeout) ?? context.limits.http_seconds;
-    return withDeadline(context, seconds, async (signal) => {
-      const response = await sendOrFail(request, { ...context, signal });
+    const seconds = args.timeout(template.timeout);
+    return withDeadline(context, seconds, async (timed) => {
+      const response = await sendOrFail(request, timed);
       const bytes = await readBody(response, context.limits);
       const isRedirect = response.status >= 300 && response.headers.location !== undefined;
       if (bytes.length > 0 && !isRedirect) return toOutput(bytes, response.headers['content-type']);

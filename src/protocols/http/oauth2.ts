@@ -105,27 +105,23 @@ function readToken(reply: Reply, { secrets }: SourceContext): { value: string; r
 /** The secret follows a redirect only within its origin. */
 function post(request: HttpRequest, context: SourceContext): Promise<Reply> {
   // Other calls wait for this token too, so the one that asked first must not be able to cancel it.
-  return withDeadline(
-    { signal: new AbortController().signal },
-    context.limits.http_seconds,
-    async (signal) => {
-      let { url } = request;
-      for (let hop = 0; ; hop++) {
-        const response = await exchange({ ...request, url }, { ...context, signal });
-        const { status, headers } = response;
-        const text = (await readBody(response, context.limits)).toString();
-        const isRedirect = status >= 300 && status < 400 && hop < MAX_REDIRECTS;
-        const next =
-          isRedirect && headers.location !== undefined ? parseUrl(headers.location, url) : undefined;
-        if (next?.origin !== url.origin) {
-          // Some servers answer with a form, whatever was asked for.
-          const fields = /^(?:\S*&)?access_token=/.test(text)
-            ? Object.fromEntries(new URLSearchParams(text.trim()))
-            : parseJsonOrText(text);
-          return { status, text, fields: objectIn(fields) };
-        }
-        url = next;
+  const shared = { ...context, signal: new AbortController().signal, timeoutSeconds: undefined };
+  return withDeadline(shared, undefined, async (timed) => {
+    let { url } = request;
+    for (let hop = 0; ; hop++) {
+      const response = await exchange({ ...request, url }, timed);
+      const { status, headers } = response;
+      const text = (await readBody(response, context.limits)).toString();
+      const isRedirect = status >= 300 && status < 400 && hop < MAX_REDIRECTS;
+      const next = isRedirect && headers.location !== undefined ? parseUrl(headers.location, url) : undefined;
+      if (next?.origin !== url.origin) {
+        // Some servers answer with a form, whatever was asked for.
+        const fields = /^(?:\S*&)?access_token=/.test(text)
+          ? Object.fromEntries(new URLSearchParams(text.trim()))
+          : parseJsonOrText(text);
+        return { status, text, fields: objectIn(fields) };
       }
-    },
-  );
+      url = next;
+    }
+  });
 }

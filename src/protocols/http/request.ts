@@ -27,6 +27,8 @@ export interface HttpRequest extends Endpoint {
   method: string;
   body?: string | Buffer;
   followRedirects?: boolean;
+  /** Throws for an address that may not be contacted. The first is hop 0. */
+  checkHop?: (url: URL, hop: number) => void;
 }
 
 /** Arguments go first to headers, then to the body, then into the URL; what is left goes to the query. */

@@ -9,7 +9,7 @@ import type { CallContext } from '../protocol.ts';
 import { ServerFailure } from './failures.ts';
 import type { Server } from './server.ts';
 import type { Session } from './session.ts';
-import type { Asker } from './switchboard.ts';
+import type { UpstreamCall } from './question-router.ts';
 import { upstreamOf } from './upstream.ts';
 
 export type Target = { toolName: string } | { uri: string };
@@ -24,14 +24,14 @@ export function callUpstream(
   args: JsonObject,
   context: CallContext,
 ): Promise<CallToolResult> {
-  return withDeadline(context, server.callSeconds, async (signal, offClock) => {
+  return withDeadline(context, server.callSeconds, async ({ signal }, offClock) => {
     const upstream = await upstreamOf(server, context);
     // A start has its own limit, which only an envelope's or a policy's overrules.
     if (context.timeoutSeconds === undefined) await offClock(untilAborted(signal, upstream.session()));
-    const asker = createAsker(server, context, signal, offClock);
+    const call = describeCall(server, context, signal, offClock);
     const result = await upstream.use(signal, (session) => {
-      const converse = () => callInRounds(session, asker, requestFor(session, target, args, context));
-      return session.isModern ? converse() : session.switchboard.run(asker, converse);
+      const converse = () => callInRounds(session, call, requestFor(session, target, args, context));
+      return session.isModern ? converse() : session.questions.run(call, converse);
     });
     const levels = context.limits.nesting_levels;
     if (nestsDeeperThan(result as Json, levels)) throw nestingFailure('The result', levels);
@@ -78,31 +78,31 @@ function thinOut({ progress, limits }: CallContext): CallContext['progress'] {
 }
 
 /** In the modern era a question ends the request, which is then made again with the answers. */
-async function callInRounds(session: Session, asker: Asker, request: Request): Promise<CallToolResult> {
+async function callInRounds(session: Session, call: UpstreamCall, request: Request): Promise<CallToolResult> {
   let answers: Answers = {};
   for (;;) {
-    const result = await session.exchange(asker.signal, (options) => request(answers, options), asker);
+    const result = await session.exchange(call.signal, (options) => request(answers, options), call);
     if (!isInputRequiredResult(result)) return result;
     const given: [string, ElicitResult][] = [];
     for (const [key, question] of Object.entries(result.inputRequests ?? {})) {
       if (question.method !== 'elicitation/create') throw unsupported(session.label, `"${question.method}"`);
-      given.push([key, await asker.ask({ ...question.params, key })]);
+      given.push([key, await call.ask({ ...question.params, key })]);
     }
-    if (given.length === 0) await sleep(POLL_MS, undefined, { signal: asker.signal });
+    if (given.length === 0) await sleep(POLL_MS, undefined, { signal: call.signal });
     const inputResponses = given.length > 0 ? Object.fromEntries(given) : undefined;
     answers = { inputResponses, requestState: result.requestState };
   }
 }
 
-function createAsker(
+function describeCall(
   { label }: Server,
   context: CallContext,
   signal: AbortSignal,
   offClock: OffClock,
-): Asker {
+): UpstreamCall {
   const { elicit, secrets } = context;
   let asked = 0;
-  const ask: Asker['ask'] = async (question, withdrawn) => {
+  const ask: UpstreamCall['ask'] = async (question, withdrawn) => {
     if (question.mode === 'url') throw unsupported(label, 'a web page to be opened');
     // The clock stands still during a question, so their number is what bounds the call.
     if (++asked > MAX_QUESTIONS)

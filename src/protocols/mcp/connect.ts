@@ -14,7 +14,7 @@ export async function connect(
   const { open } = await (server.transport === 'stdio' ? import('./stdio.ts') : import('./http.ts'));
   let lastLink: Link | undefined;
   try {
-    return await withDeadline(context, server.connectSeconds, (signal) =>
+    return await withDeadline(context, server.connectSeconds, ({ signal }) =>
       open(server, context, async (link, era) => {
         lastLink = link;
         const session = new Session(link, server.label, era, onChange);
@@ -24,7 +24,7 @@ export async function connect(
     );
   } catch (error) {
     const cause = lastLink?.failure ?? explain(error, server.label);
-    const silence = `${server.label} did not answer within ${server.connectSeconds} s. Check that it speaks MCP, or raise its "connection_timeout".${lastLink?.lastWords?.() ?? ''}`;
+    const silence = `${server.label} did not answer within ${server.connectSeconds} s. Check that it speaks MCP, or raise its "connection_timeout".${lastLink?.recentOutput?.() ?? ''}`;
     await lastLink?.end();
     const details = { ...cause.details, notSent: true, cause };
     if (cause.code === 'timeout') throw new ServerFailure('timeout', silence, details);

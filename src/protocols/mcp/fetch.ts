@@ -54,7 +54,7 @@ export async function guardedFetch(
 /** A stream may last for hours, so there the limit is on each event. */
 function limitMessages(
   response: HttpResponse,
-  most: number,
+  maxBytes: number,
   events: FetchEvents,
 ): ReadableStream<Uint8Array> {
   const isStream = mediaTypeOf(response.headers['content-type']) === 'text/event-stream';
@@ -74,8 +74,8 @@ function limitMessages(
         return controller.close();
       }
       size += chunk.length;
-      if (size > most) {
-        const failure = sizeFailure('The reply', most, 'reply_bytes');
+      if (size > maxBytes) {
+        const failure = sizeFailure('The reply', maxBytes, 'reply_bytes');
         events.onTooLarge(failure);
         response.body.destroy();
         throw failure;

@@ -64,8 +64,8 @@ export class Listing {
     const { server, context } = this.#upstream;
     try {
       const offers = await this.#upstream.use(context.signal, (session) =>
-        withDeadline(context, server.connectSeconds, (signal) =>
-          listOffers(session, this.#withResources, context.limits, signal),
+        withDeadline(context, server.connectSeconds, (timed) =>
+          listOffers(session, this.#withResources, timed),
         ),
       );
       this.tools = offers.tools;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { anyJson, jsonObject } from '../../manual/fields.ts';
-import { sizeFailure, type Limits } from '../../manual/limits.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import {
   formatPath,
   isObject,
@@ -10,7 +10,7 @@ import {
   type Json,
 } from '../../support/json.ts';
 import { claimName } from '../../support/text.ts';
-import type { DiscoveredTool, Omission } from '../protocol.ts';
+import type { DiscoveredTool, Omission, SourceContext } from '../protocol.ts';
 import type { Session } from './session.ts';
 
 // The SDK refuses a whole list for one bad item, so lists are read loosely and items one by one.
@@ -60,8 +60,7 @@ const resourceSchema = z
 export async function listOffers(
   session: Session,
   withResources: boolean,
-  limits: Limits,
-  signal: AbortSignal,
+  context: SourceContext,
 ): Promise<{ tools: DiscoveredTool[]; omissions: Omission[] }> {
   const tools = new Map<string, DiscoveredTool>();
   const omissions: Omission[] = [];
@@ -74,9 +73,9 @@ export async function listOffers(
   ];
   for (const list of lists) {
     const taken = new Set(tools.keys());
-    for (const item of await listPages(session, list, limits, signal)) {
+    for (const item of await listPages(session, list, context)) {
       const { data, error } = (list === 'tools' ? toolSchema : resourceSchema).safeParse(item);
-      if (data && !nestsDeeperThan(item, limits.nesting_levels)) {
+      if (data && !nestsDeeperThan(item, context.limits.nesting_levels)) {
         // Resources are told apart by their URI, so their names may repeat.
         const name = list === 'tools' ? data.name : claimName(data.name, taken);
         tools.set(name, { ...data, name });
@@ -94,8 +93,7 @@ export async function listOffers(
 async function listPages(
   session: Session,
   list: 'tools' | 'resources',
-  limits: Limits,
-  signal: AbortSignal,
+  { limits, signal }: SourceContext,
 ): Promise<Json[]> {
   const pages: Json[][] = [];
   const seen = new Set<string>();

@@ -44,7 +44,7 @@ export class Program {
       const how = child.signalCode
         ? `was ended by ${child.signalCode}`
         : `exited with code ${child.exitCode}`;
-      const words = this.lastWords() || ' Run its command in a terminal to see why.';
+      const words = this.recentOutput() || ' Run its command in a terminal to see why.';
       this.#end(new ServerFailure('unreachable', `${label} ${how}.${words}`, { transient: true }));
     });
   }
@@ -61,7 +61,7 @@ export class Program {
     stdin?.write(text);
   }
 
-  lastWords(): string {
+  recentOutput(): string {
     // Masked first, since a credential that is cut in two would no longer be found.
     const tail = this.#context.secrets.maskError(this.#tail).trim().slice(-SHOWN_CHARACTERS);
     return tail && ` Its last output:\n${tail}`;

@@ -29,7 +29,7 @@ export function describeServer(template: McpTemplate, name: string, context: Sou
     else context.secrets.addCredential(value);
   }
   const numbers = new Arguments();
-  const seconds = numbers.number(timeout, 'timeout') || undefined;
+  const seconds = numbers.timeout(timeout);
   return {
     ...server,
     label: name === UNNAMED_SERVER ? 'The MCP server' : `The MCP server "${name}"`,

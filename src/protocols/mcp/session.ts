@@ -5,7 +5,7 @@ import { PRODUCT } from '../../support/version.ts';
 import { isTimeout } from '../failures.ts';
 import { ACCEPT_ALL } from './content.ts';
 import { explain } from './failures.ts';
-import { Switchboard, type Asker } from './switchboard.ts';
+import { QuestionRouter, type UpstreamCall } from './question-router.ts';
 
 export type Changed = 'tools' | 'resources';
 export type Era = 'legacy' | 'auto';
@@ -17,7 +17,7 @@ export type Attempt = (link: Link, era: Era) => Promise<Session>;
 export interface Exchange {
   signal: AbortSignal;
   fail(failure: Failure): void;
-  asker?: Asker;
+  call?: UpstreamCall;
 }
 
 /** A transport, with what the SDK's interface for one leaves out. */
@@ -32,7 +32,7 @@ export interface Link {
   /** Sends a request in such a way that `currentExchange` can tell what belongs to it. */
   within?<Result>(exchange: Exchange, send: () => Promise<Result>): Promise<Result>;
   currentExchange?(): Exchange | undefined;
-  lastWords?(): string;
+  recentOutput?(): string;
   end(): Promise<void>;
 }
 
@@ -45,7 +45,7 @@ const LISTEN_AGAIN_MS = 1000;
 export class Session {
   readonly client: Client;
   readonly label: string;
-  readonly switchboard = new Switchboard();
+  readonly questions = new QuestionRouter();
   readonly #link: Link;
   #users = 0;
   #isClosed = false;
@@ -64,8 +64,8 @@ export class Session {
     this.client.setNotificationHandler('notifications/tools/list_changed', () => onChange('tools'));
     this.client.setNotificationHandler('notifications/resources/list_changed', () => onChange('resources'));
     this.client.setRequestHandler('elicitation/create', async ({ params }, { mcpReq }) => {
-      const asker = link.currentExchange?.()?.asker ?? (await this.switchboard.findAsker(mcpReq.signal));
-      return asker.ask(params, mcpReq.signal);
+      const call = link.currentExchange?.()?.call ?? (await this.questions.findCall(mcpReq.signal));
+      return call.ask(params, mcpReq.signal);
     });
   }
 
@@ -101,7 +101,7 @@ export class Session {
   async exchange<Result>(
     outer: AbortSignal,
     send: (options: RequestOptions) => Promise<Result>,
-    asker?: Asker,
+    call?: UpstreamCall,
   ): Promise<Result> {
     outer.throwIfAborted();
     const controller = new AbortController();
@@ -112,7 +112,7 @@ export class Session {
     let isOver = false;
     const fail = (failure: Failure) => (isOver ? undefined : controller.abort(failure));
     try {
-      return await (this.#link.within?.({ signal, fail, asker }, request) ?? request());
+      return await (this.#link.within?.({ signal, fail, call }, request) ?? request());
     } catch (error) {
       if (isTimeout(outer.reason)) this.#checkForHang();
       throw signal.aborted ? signal.reason : (this.#link.failure ?? explain(error, this.label));

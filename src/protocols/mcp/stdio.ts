@@ -56,7 +56,7 @@ function linkTo(program: Program): Link {
     get failure() {
       return program.failure;
     },
-    lastWords: () => program.lastWords(),
+    recentOutput: () => program.recentOutput(),
     end: () => program.stop(),
   };
 }

@@ -30,14 +30,6 @@ export function targetOf(template: SocketTemplate, { network }: SourceContext): 
   return { host: bareHost(template.host), port, address: addressOf(template) };
 }
 
-export function secondsOf(
-  template: SocketTemplate,
-  { limits }: SourceContext,
-  args = new Arguments(),
-): number {
-  return args.timeout(template.timeout, 'ms') ?? limits.http_seconds;
-}
-
 /** `delimiter` is what will end the payload on the wire, if anything. */
 export function buildPayload(
   template: SocketTemplate,

@@ -2,6 +2,7 @@ import { connect } from 'node:net';
 import { sizeFailure } from '../../manual/limits.ts';
 import type { TcpTemplate } from '../../manual/templates/tcp.ts';
 import { Failure } from '../../support/failure.ts';
+import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { transientFailure } from '../failures.ts';
 import { connectionFailure } from '../network/network.ts';
@@ -9,14 +10,14 @@ import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
 import { describeCut } from '../stream/partial.ts';
 import { byJsonValue, framingOf, type Framing } from './framing.ts';
-import { buildPayload, decodeReply, DISCOVERY_REQUEST, readManual, secondsOf, targetOf } from './payload.ts';
+import { buildPayload, decodeReply, DISCOVERY_REQUEST, readManual, targetOf } from './payload.ts';
 
 const DEFAULT_REPLY_BYTES = 65_536;
 
 interface Request {
   payload: string;
   framing: Framing;
-  seconds: number;
+  seconds?: number;
   setting: 'reply_bytes' | 'document_bytes';
   /** The template's own limit on the reply, which holds if it is lower than the setting. */
   ownMaxBytes?: number;
@@ -24,7 +25,7 @@ interface Request {
 
 export const protocol: Protocol<TcpTemplate> = {
   async call(template, args, context) {
-    const seconds = secondsOf(template, context, args);
+    const seconds = args.timeout(template.timeout, 'ms');
     const framing = framingOf(template);
     // A template that spells out the delimiter at its end means the one that the framing adds.
     const { request_data_template: written } = template;
@@ -43,7 +44,7 @@ export const protocol: Protocol<TcpTemplate> = {
     const request: Request = {
       payload: template.wire_format === 'go' ? '{"action":"list"}' : DISCOVERY_REQUEST,
       framing: ofCalls.find ? ofCalls : byJsonValue(),
-      seconds: secondsOf(template, context),
+      seconds: new Arguments().timeout(template.timeout, 'ms'),
       setting: 'document_bytes',
     };
     return readManual((await exchange(template, request, context)).bytes, template, context);
@@ -63,7 +64,7 @@ async function exchange(
   const startedAt = performance.now();
   let heardAt = startedAt;
 
-  const talk = async (signal: AbortSignal) => {
+  const talk = async ({ signal }: SourceContext) => {
     const socket = connect({ host, port, signal, noDelay: true, lookup: context.network.lookup });
     socket.write(message);
     for await (const chunk of socket as AsyncIterable<Buffer>) {

@@ -3,7 +3,8 @@ import { on, once } from 'node:events';
 import { sizeFailure } from '../../manual/limits.ts';
 import type { UdpTemplate } from '../../manual/templates/udp.ts';
 import { Failure, systemCode } from '../../support/failure.ts';
-import { refuseArgument } from '../arguments.ts';
+import { count } from '../../support/text.ts';
+import { Arguments, refuseArgument } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
 import { notSentFailure } from '../failures.ts';
 import { connectionFailure } from '../network/network.ts';
@@ -11,15 +12,21 @@ import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
 import { describeCut } from '../stream/partial.ts';
 import { byJsonValue } from './framing.ts';
-import { buildPayload, decodeReply, DISCOVERY_REQUEST, readManual, secondsOf } from './payload.ts';
-import { targetOf, type Target } from './payload.ts';
+import {
+  buildPayload,
+  decodeReply,
+  DISCOVERY_REQUEST,
+  readManual,
+  targetOf,
+  type Target,
+} from './payload.ts';
 
 const LATER_DATAGRAM_WAIT_MS = 1000;
 const RECEIVE_BUFFER_BYTES = 1024 * 1024;
 
 interface Request {
   payload: string;
-  seconds: number;
+  seconds?: number;
   setting: 'reply_bytes' | 'document_bytes';
   isComplete: (datagrams: number, received: Buffer) => boolean;
 }
@@ -27,7 +34,7 @@ interface Request {
 export const protocol: Protocol<UdpTemplate> = {
   async call(template, args, context) {
     const request: Request = {
-      seconds: secondsOf(template, context, args),
+      seconds: args.timeout(template.timeout, 'ms'),
       payload: buildPayload(template, args, context),
       setting: 'reply_bytes',
       isComplete: (datagrams) => datagrams >= template.number_of_response_datagrams,
@@ -39,7 +46,7 @@ export const protocol: Protocol<UdpTemplate> = {
   async discover(template, context) {
     const framing = byJsonValue();
     const request: Request = {
-      seconds: secondsOf(template, context),
+      seconds: new Arguments().timeout(template.timeout, 'ms'),
       payload: template.wire_format === 'go' ? 'DISCOVER' : DISCOVERY_REQUEST,
       setting: 'document_bytes',
       isComplete: (_datagrams, received) => framing.find?.(received) !== undefined,
@@ -57,19 +64,19 @@ async function exchange(
 ): Promise<{ bytes: Buffer; notice?: string }> {
   const received = new Bytes();
   const maxBytes = context.limits[setting];
-  let count = 0;
+  let datagramCount = 0;
 
-  const talk = async (signal: AbortSignal) => {
-    const socket = await open(target, context, signal);
+  const talk = async (timed: SourceContext) => {
+    const socket = await open(target, timed);
     let quiet: NodeJS.Timeout | undefined;
     try {
-      const datagrams = on(socket, 'message', { signal }) as AsyncIterable<[Buffer]>;
+      const datagrams = on(socket, 'message', { signal: timed.signal }) as AsyncIterable<[Buffer]>;
       await send(socket, Buffer.from(payload));
       if (isComplete(0, received.all)) return;
       for await (const [datagram] of datagrams) {
         if (received.length + datagram.length > maxBytes) throw sizeFailure('The reply', maxBytes, setting);
         received.append(datagram);
-        if (isComplete(++count, received.all)) return;
+        if (isComplete(++datagramCount, received.all)) return;
         quiet =
           quiet?.refresh() ?? setTimeout(() => socket.emit('error', wentQuiet()), LATER_DATAGRAM_WAIT_MS);
       }
@@ -84,18 +91,13 @@ async function exchange(
     return { bytes: received.all };
   } catch (error) {
     const failure = connectionFailure(error, target.address);
-    if (count === 0 || failure.code === 'cancelled') throw failure;
-    const amount = `${count} ${count === 1 ? 'datagram' : 'datagrams'}`;
-    return { bytes: received.all, notice: describeCut(amount, failure, context) };
+    if (datagramCount === 0 || failure.code === 'cancelled') throw failure;
+    return { bytes: received.all, notice: describeCut(count(datagramCount, 'datagram'), failure, context) };
   }
 }
 
 /** A connected socket, for which the system discards datagrams from anywhere else. */
-async function open(
-  { host, port }: Target,
-  { network }: SourceContext,
-  signal: AbortSignal,
-): Promise<Socket> {
+async function open({ host, port }: Target, { network, signal }: SourceContext): Promise<Socket> {
   const chosen = await untilAborted(signal, network.resolveOne(host));
   if (!chosen) throw notSentFailure('unreachable', `${host} has no address. Check it.`);
   const type = chosen.family === 6 ? 'udp6' : 'udp4';

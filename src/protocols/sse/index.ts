@@ -1,8 +1,8 @@
 import type { SseTemplate } from '../../manual/templates/sse.ts';
 import { Arguments } from '../arguments.ts';
 import type { Protocol } from '../protocol.ts';
-import { collectStream } from '../stream/collect.ts';
 import { buildStreamRequest, fetchManual } from '../stream/http.ts';
+import { collectStream } from '../stream/items.ts';
 import { parseReply } from '../stream/reply.ts';
 import { followEvents } from './resume.ts';
 import { Selection } from './select.ts';
@@ -22,8 +22,8 @@ export const protocol: Protocol<SseTemplate> = {
     request.headers = { accept: 'text/event-stream', 'cache-control': 'no-cache', ...request.headers };
     const reopens = template.reconnect && request.method === 'GET';
 
-    return collectStream(context, { seconds, wanted }, async (items, signal) => {
-      for await (const event of followEvents(request, reopens ? waitMs : undefined, { ...context, signal })) {
+    return collectStream(context, { seconds, wanted }, async (items, timed) => {
+      for await (const event of followEvents(request, reopens ? waitMs : undefined, timed)) {
         const name = event.event ?? 'message';
         const data = parseReply(event.data, context.limits);
         const isLast = selection.endsAt(name, data);

@@ -2,7 +2,7 @@ import { limitFailure, sizeFailure } from '../../manual/limits.ts';
 import { parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
 import { count } from '../../support/text.ts';
 import type { CallContext, PlainOutput } from '../protocol.ts';
-import { excerpt, type Arrived } from './partial.ts';
+import { excerpt, readOrCut, type Arrived } from './partial.ts';
 import { checkNesting } from './reply.ts';
 
 /** The items of one stream. They are kept as JSON text, so that every number keeps its digits. */
@@ -13,6 +13,7 @@ export class Items implements Arrived {
   #bytes = 0;
   hasSkipped = false;
 
+  /** At `wanted` items `isComplete` turns true. Less than 1 means no such number. */
   constructor(context: CallContext, wanted = Infinity) {
     this.#context = context;
     this.#wanted = wanted > 0 ? wanted : Infinity;
@@ -60,4 +61,22 @@ export class Items implements Arrived {
       message: excerpt(shown, this.#context),
     });
   }
+}
+
+/**
+ * Gives a stream as one JSON array. `read` adds each item, lets what `add` throws pass, and closes its
+ * stream in a `finally` and when the signal aborts. See `readOrCut` for streams that are cut short.
+ */
+export function collectStream(
+  context: CallContext,
+  { seconds, wanted }: { seconds?: number; wanted?: number },
+  read: (items: Items, timed: CallContext) => Promise<void>,
+): Promise<PlainOutput> {
+  const items = new Items(context, wanted);
+  return readOrCut(
+    context,
+    seconds,
+    () => items,
+    (timed) => read(items, timed),
+  );
 }

@@ -22,12 +22,13 @@ const CUTS: readonly FailureCode[] = ['timeout', 'limit_exceeded', 'unreachable'
  */
 export async function readOrCut(
   context: CallContext,
-  seconds: number,
+  seconds: number | undefined,
   arrived: () => Arrived,
-  read: (signal: AbortSignal) => Promise<void>,
+  read: (timed: CallContext) => Promise<void>,
 ): Promise<PlainOutput> {
   try {
-    await withDeadline(context, seconds, (signal) => untilAborted(signal, read(signal)));
+    const limit = seconds ?? context.limits.stream_seconds;
+    await withDeadline(context, limit, (timed) => untilAborted(timed.signal, read(timed)));
     return arrived().toOutput();
   } catch (error) {
     const { code, message } = toFailure(error);

@@ -3,7 +3,7 @@ import { own } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import type { HttpResponse } from '../http/exchange.ts';
 import { mediaTypeOf } from '../output.ts';
-import type { Protocol } from '../protocol.ts';
+import type { CallContext, Protocol } from '../protocol.ts';
 import { splitEvents } from '../sse/events.ts';
 import { buildStreamRequest, chunksOf, fetchManual, openResponse, textsOf } from '../stream/http.ts';
 import { Items } from '../stream/items.ts';
@@ -13,15 +13,15 @@ import { Joined } from './joined.ts';
 
 export const protocol: Protocol<StreamableHttpTemplate> = {
   call(template, args, context) {
-    const seconds = args.timeout(template.timeout, 'ms') ?? context.limits.stream_seconds;
+    const seconds = args.timeout(template.timeout, 'ms');
     const sendsText = template.body_field && typeof own(args.values, template.body_field) === 'string';
     const contentType = sendsText ? 'application/octet-stream' : undefined;
     const request = buildStreamRequest(template, args, context, contentType);
     const items = new Items(context);
     let arrived: Arrived = items;
 
-    const read = async (signal: AbortSignal) => {
-      const response = await openResponse(request, { ...context, signal });
+    const read = async (timed: CallContext) => {
+      const response = await openResponse(request, timed);
       const texts = splitItems(response, context.limits.reply_bytes);
       if (texts) {
         for await (const text of texts) items.addText(text);

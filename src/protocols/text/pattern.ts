@@ -49,7 +49,7 @@ export function keepMatches(
   seconds: number | undefined,
   context: SourceContext,
 ): Promise<string> {
-  return withDeadline(context, seconds ?? MATCH_SECONDS, async (signal) => {
+  return withDeadline(context, seconds ?? MATCH_SECONDS, async ({ signal }) => {
     const worker = new Worker(MATCHER, { eval: true, workerData: { text, pattern }, execArgv: [] });
     try {
       const [found] = (await once(worker, 'message', { signal })) as [string];

@@ -24,7 +24,7 @@ export async function select(
   if (template.pattern !== undefined) {
     const { fillPattern, keepMatches } = await import('./pattern.ts');
     const pattern = fillPattern(template.pattern, args);
-    if (pattern) text = await keepMatches(text, pattern, args.number(template.timeout, 'timeout'), context);
+    if (pattern) text = await keepMatches(text, pattern, args.timeout(template.timeout), context);
   }
   const name = template.transform && args.fillText(template.transform)?.trim().toLowerCase();
   if (!name) return { kind: 'text', text };

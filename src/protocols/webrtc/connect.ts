@@ -39,16 +39,23 @@ export async function connectPeer(
   const finished = new AbortController();
   const exchange = speaksGo ? signalOverHttp : signalOverWebSocket;
   try {
-    await withDeadline({ signal: finished.signal }, seconds, (signal) => {
-      const signalling = exchange(url, template, negotiation, {
-        ...context,
-        signal: AbortSignal.any([signal, finished.signal]),
-      });
-      const opened = peer.opened.catch((error: unknown) => {
-        throw transientFailure(`${label} answered, but no data channel opened. ${negotiation.advice}`, error);
-      });
-      return untilAborted(signal, Promise.race([opened, signalling.then(() => opened)]));
-    });
+    await withDeadline(
+      { ...context, signal: finished.signal, timeoutSeconds: undefined },
+      seconds,
+      ({ signal }) => {
+        const signalling = exchange(url, template, negotiation, {
+          ...context,
+          signal: AbortSignal.any([signal, finished.signal]),
+        });
+        const opened = peer.opened.catch((error: unknown) => {
+          throw transientFailure(
+            `${label} answered, but no data channel opened. ${negotiation.advice}`,
+            error,
+          );
+        });
+        return untilAborted(signal, Promise.race([opened, signalling.then(() => opened)]));
+      },
+    );
     peer.greeting = negotiation.greeting;
     return peer;
   } catch (error) {

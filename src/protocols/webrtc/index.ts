@@ -40,8 +40,7 @@ function withPeer<Result>(
 ): Promise<Result> {
   const { timeout, tool_name: _, ...connection } = template;
   const key = stringifyJson(['webrtc', context.network.key, connection]);
-  const seconds = args.number(timeout, 'timeout') ?? context.limits.http_seconds;
-  return withDeadline(context, seconds, async (signal, offClock) => {
+  return withDeadline(context, args.timeout(timeout), async ({ signal }, offClock) => {
     const opening = context.pool.get(key, (forget) => connectPeer(template, context, forget));
     const peer = untilAborted(signal, opening);
     // Connecting has its own limit, which only an envelope's or a policy's overrules.

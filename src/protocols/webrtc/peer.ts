@@ -74,9 +74,9 @@ export class Peer {
     const { peerId } = this.#options;
     const size = Buffer.byteLength(text);
     try {
-      const most = this.#channel.maxMessageSize();
-      if (size <= most) return void this.#channel.sendMessage(text);
-      const message = `The request has ${size} bytes, but the peer "${peerId}" takes at most ${most}. Send less, or raise the peer's largest message size.`;
+      const maxBytes = this.#channel.maxMessageSize();
+      if (size <= maxBytes) return void this.#channel.sendMessage(text);
+      const message = `The request has ${size} bytes, but the peer "${peerId}" takes at most ${maxBytes}. Send less, or raise the peer's largest message size.`;
       throw notSentFailure('limit_exceeded', message);
     } catch (error) {
       if (error instanceof Failure) throw error;
@@ -100,10 +100,11 @@ export class Peer {
   }
 
   #receive(data: string | Buffer | ArrayBuffer): void {
-    const most = this.#options.limits.reply_bytes;
+    const maxBytes = this.#options.limits.reply_bytes;
     const size = Buffer.byteLength(data);
     if (this.#ended.signal.aborted) return;
-    if (size + this.#strayBytes > most) return this.close(sizeFailure('The reply', most, 'reply_bytes'));
+    if (size + this.#strayBytes > maxBytes)
+      return this.close(sizeFailure('The reply', maxBytes, 'reply_bytes'));
     const message = parseJsonOrText(typeof data === 'string' ? data : new TextDecoder().decode(data));
     const call = isObject(message) && isReply(message) ? this.#waiting.get(message.id as string) : undefined;
     // What answers nothing counts against the limit while a call waits, which bounds a flood.

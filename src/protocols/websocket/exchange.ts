@@ -15,7 +15,7 @@ export interface Route extends Handshake {
   template: WebSocketTemplate;
 }
 
-const SHORTEST_PING_MS = 50;
+const MIN_PING_MS = 50;
 const MAX_PING_MS = 3_600_000;
 
 /** Gets each reply, and `undefined` for each message that is none. */
@@ -48,14 +48,14 @@ export async function exchange(
 
 export async function connect(route: Route, context: SourceContext): Promise<Connection> {
   const { openingSeconds, template, url } = route;
-  const connection = await withDeadline({ signal: context.signal }, openingSeconds, (signal) =>
-    openWebSocket(route, { ...context, signal }),
+  const connection = await withDeadline({ ...context, timeoutSeconds: undefined }, openingSeconds, (timed) =>
+    openWebSocket(route, timed),
   ).catch((error: unknown) => {
     const late = `${url.host} did not open a WebSocket within ${openingSeconds} s. Check the address, or raise "connection_timeout".`;
     throw isTimeout(error) ? amendFailure(error, { message: () => late, notSent: true }) : error;
   });
   if (template.keep_alive && template.ping_interval > 0)
-    connection.keepAlive(Math.min(Math.max(template.ping_interval * 1000, SHORTEST_PING_MS), MAX_PING_MS));
+    connection.keepAlive(Math.min(Math.max(template.ping_interval * 1000, MIN_PING_MS), MAX_PING_MS));
   return connection;
 }
 

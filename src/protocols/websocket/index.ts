@@ -8,8 +8,7 @@ import { buildEndpoint } from '../http/request.ts';
 import { parseUrl } from '../http/url.ts';
 import { toOutput } from '../output.ts';
 import type { CallContext, Output, Protocol } from '../protocol.ts';
-import { collectStream } from '../stream/collect.ts';
-import type { Items } from '../stream/items.ts';
+import { collectStream, type Items } from '../stream/items.ts';
 import { parseReply } from '../stream/reply.ts';
 import { goToolUrl } from '../tool-names.ts';
 import { Conversation, type Reply } from './conversation.ts';
@@ -25,9 +24,9 @@ export const protocol: Protocol<WebSocketTemplate> = {
     }
     const conversation = new Conversation(template, args, context);
     if (conversation.wanted !== 1) return collectReplies(route, conversation, seconds, context);
-    return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => {
+    return withDeadline(context, seconds, async (timed) => {
       let only: Reply = {};
-      await exchange(route, conversation, { ...context, signal }, (reply) => (only = reply ?? only));
+      await exchange(route, conversation, timed, (reply) => (only = reply ?? only));
       const { frame = toText(only.result ?? null) } = only;
       return typeof frame === 'string' ? { kind: 'text', text: frame } : toOutput(frame);
     });
@@ -41,12 +40,12 @@ export const protocol: Protocol<WebSocketTemplate> = {
       const url = parseUrl(template.discovery_url);
       return fetchDocument({ ...route, method: 'GET', url }, context, seconds);
     }
-    return withDeadline(context, seconds ?? context.limits.http_seconds, async (signal) => {
+    return withDeadline(context, seconds, async (timed) => {
       const limits = { ...context.limits, reply_bytes: context.limits.document_bytes };
-      const connection = await connect(route, { ...context, limits, signal });
+      const connection = await connect(route, { ...timed, limits });
       try {
         connection.send(template.wire_format === 'go' ? 'manual' : '{"type":"utcp"}');
-        for await (const frame of connection.frames(signal)) {
+        for await (const frame of connection.frames(timed.signal)) {
           const document = parseReply(frame.toString(), limits);
           if (!isObject(document) || document.tools === undefined) continue;
           // These belong to the message, not to the manual.
@@ -77,8 +76,8 @@ async function collectReplies(
   context: CallContext,
 ): Promise<Output> {
   let first: Reply | undefined;
-  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, signal) =>
-    exchange(route, conversation, { ...context, signal }, (reply) => {
+  const output = await collectStream(context, { seconds, wanted: conversation.wanted }, (items, timed) =>
+    exchange(route, conversation, timed, (reply) => {
       if (!reply) items.hasSkipped = true;
       else if (reply.frame !== undefined || reply.result !== undefined) {
         first ??= reply;

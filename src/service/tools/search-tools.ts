@@ -54,7 +54,7 @@ export const searchToolsTool: BuiltInTool = {
 
 /** Failed sources and dropped tools, for the model. */
 export function problemsFor({ service, caller }: ServiceRequest): string[] | undefined {
-  return abridgeProblems(service.catalog.troubles(caller));
+  return abridgeProblems(service.catalog.describeProblems(caller));
 }
 
 export function abridgeProblems(all: string[]): string[] | undefined {

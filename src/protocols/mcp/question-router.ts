@@ -3,7 +3,7 @@ import { endsWithin } from '../../support/time.ts';
 import { untilAborted, type OffClock } from '../deadline.ts';
 
 /** A call, as far as questions are concerned. */
-export interface Asker {
+export interface UpstreamCall {
   tool: string;
   signal: AbortSignal;
   canBeAsked: boolean;
@@ -13,8 +13,8 @@ export interface Asker {
 
 interface Question {
   /** The calls that were in flight when it came, and still are. */
-  suspects: Set<Asker>;
-  settle(asker?: Asker): void;
+  candidates: Set<UpstreamCall>;
+  settle(call?: UpstreamCall): void;
 }
 
 // Tools that ask mostly do so at once, so a short head start shows which they are.
@@ -25,34 +25,34 @@ const HEAD_START_MS = 500;
  * It never guesses: a question waits until only one call is left that can have asked it, or is refused.
  * To keep that rare, calls of tools that are known to ask take turns.
  */
-export class Switchboard {
-  readonly #inFlight = new Set<Asker>();
+export class QuestionRouter {
+  readonly #inFlight = new Set<UpstreamCall>();
   /** Calls beside which another was given up. That one may still be running, and asking. */
-  readonly #inDoubt = new WeakSet<Asker>();
+  readonly #inDoubt = new WeakSet<UpstreamCall>();
   readonly #waiting = new Set<Question>();
   readonly #askingTools = new Set<string>();
   readonly #headStarts = new Map<string, { over: Promise<unknown>; end(): void }>();
   #lastTurn: Promise<unknown> = Promise.resolve();
 
-  async run<Result>(asker: Asker, call: () => Promise<Result>): Promise<Result> {
-    const headStart = this.#headStarts.get(asker.tool);
-    if (!headStart) this.#giveHeadStart(asker.tool);
-    else if (asker.canBeAsked) await asker.offClock(headStart.over);
-    if (!this.#askingTools.has(asker.tool)) return this.#track(asker, call);
+  async run<Result>(call: UpstreamCall, work: () => Promise<Result>): Promise<Result> {
+    const headStart = this.#headStarts.get(call.tool);
+    if (!headStart) this.#giveHeadStart(call.tool);
+    else if (call.canBeAsked) await call.offClock(headStart.over);
+    if (!this.#askingTools.has(call.tool)) return this.#track(call, work);
 
     const before = this.#lastTurn;
-    const turn = asker.offClock(untilAborted(asker.signal, before)).then(() => this.#track(asker, call));
+    const turn = call.offClock(untilAborted(call.signal, before)).then(() => this.#track(call, work));
     this.#lastTurn = Promise.allSettled([before, turn]).then(() => {});
     return turn;
   }
 
-  findAsker(withdrawn: AbortSignal): Promise<Asker> {
+  findCall(withdrawn: AbortSignal): Promise<UpstreamCall> {
     return new Promise((resolve, reject) => {
       const question: Question = {
-        suspects: new Set(this.#inFlight),
-        settle: (asker) => {
+        candidates: new Set(this.#inFlight),
+        settle: (call) => {
           if (!this.#waiting.delete(question)) return;
-          if (asker) return resolve(asker);
+          if (call) return resolve(call);
           reject(new Error('Nobody was asked: it is not clear which call the question is for. Call again.'));
         },
       };
@@ -62,30 +62,30 @@ export class Switchboard {
     });
   }
 
-  async #track<Result>(asker: Asker, call: () => Promise<Result>): Promise<Result> {
-    asker.signal.throwIfAborted();
-    this.#inFlight.add(asker);
+  async #track<Result>(call: UpstreamCall, work: () => Promise<Result>): Promise<Result> {
+    call.signal.throwIfAborted();
+    this.#inFlight.add(call);
     try {
-      return await call();
+      return await work();
     } finally {
-      this.#inFlight.delete(asker);
-      this.#headStarts.get(asker.tool)?.end();
-      if (asker.signal.aborted) for (const other of this.#inFlight) this.#inDoubt.add(other);
-      for (const { suspects } of this.#waiting) suspects.delete(asker);
+      this.#inFlight.delete(call);
+      this.#headStarts.get(call.tool)?.end();
+      if (call.signal.aborted) for (const other of this.#inFlight) this.#inDoubt.add(other);
+      for (const { candidates } of this.#waiting) candidates.delete(call);
       this.#route();
     }
   }
 
   #route(): void {
     for (const question of this.#waiting) {
-      const suspects = [...question.suspects];
+      const candidates = [...question.candidates];
       // With as many questions as calls, each call may be waiting for its answer, and none would end.
-      if (suspects.length > this.#waiting.size) continue;
-      for (const { tool } of suspects) {
+      if (candidates.length > this.#waiting.size) continue;
+      for (const { tool } of candidates) {
         this.#askingTools.add(tool);
         this.#headStarts.get(tool)?.end();
       }
-      const only = suspects.length === 1 ? suspects[0] : undefined;
+      const only = candidates.length === 1 ? candidates[0] : undefined;
       question.settle(only && !this.#inDoubt.has(only) ? only : undefined);
     }
   }
