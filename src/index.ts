@@ -1,11 +1,13 @@
 import { LOCAL_CALLER } from './catalog/caller.ts';
+import { toElicitation, type Asker } from './envelope/asker.ts';
 import type { PlanReport } from './envelope/report.ts';
 import { adaptProtocol } from './library/custom-protocol.ts';
-import { toRequest } from './library/request.ts';
 import type { Bridge, BridgeOptions, CallOptions } from './library/types.ts';
+import { untilAborted } from './protocols/deadline.ts';
 import { pageOnDemand } from './server/page/on-demand.ts';
 import { callTool } from './server/results/index.ts';
 import { reportOf } from './service/outcome.ts';
+import type { ServiceRequest } from './service/request.ts';
 import { resume, run } from './service/run.ts';
 import { Service } from './service/service.ts';
 import { listTools } from './service/tools/index.ts';
@@ -27,21 +29,15 @@ export async function createBridge({ protocols = {}, ...settings }: BridgeOption
   service.page = pageOnDemand(service);
   await catalog.settled();
 
-  async function runEnvelope(
-    envelope: Json,
-    { signal, onProgress, onQuestion, ...options }: CallOptions & { dry_run?: boolean } = {},
-  ) {
-    return reportOf(
-      await run({ ...options, envelope }, toRequest(service, { signal, onProgress, onQuestion })),
-    );
-  }
+  const runEnvelope = async (envelope: Json, options: CallOptions & { dry_run?: boolean } = {}) =>
+    reportOf(await run({ ...argumentsIn(options), envelope }, toRequest(service, options)));
   return {
     listTools: () => listTools(service, LOCAL_CALLER),
     callTool: (name, args = {}, options) => callTool(name, args, toRequest(service, options)),
     runEnvelope: runEnvelope as Bridge['runEnvelope'],
     planEnvelope: (envelope) => runEnvelope(envelope, { dry_run: true }) as Promise<PlanReport>,
-    resumeEnvelope: async (run_id, { signal, onProgress, onQuestion, ...options } = {}) =>
-      (await resume({ ...options, run_id }, toRequest(service, { signal, onProgress, onQuestion }))).report,
+    resumeEnvelope: async (run_id, options = {}) =>
+      (await resume({ ...argumentsIn(options), run_id }, toRequest(service, options))).report,
     async registerProtocol(type, protocol) {
       catalog.protocols.register(type, adaptProtocol(protocol));
       await Promise.all(catalog.sources.map((source) => catalog.load(source)));
@@ -49,4 +45,26 @@ export async function createBridge({ protocols = {}, ...settings }: BridgeOption
     problems: () => catalog.describeProblems(LOCAL_CALLER),
     close: () => service.close(),
   };
+}
+
+function toRequest(
+  service: Service,
+  { signal = new AbortController().signal, onProgress, onQuestion }: CallOptions = {},
+): ServiceRequest {
+  const asker: Asker | undefined = onQuestion && {
+    via: 'library',
+    by: LOCAL_CALLER.name,
+    ask: async (dialog, withdrawn) =>
+      untilAborted(withdrawn, Promise.resolve(onQuestion(toElicitation(dialog)))),
+  };
+  return { service, caller: LOCAL_CALLER, signal, progress: onProgress, asker, waitSeconds: Infinity };
+}
+
+function argumentsIn({
+  signal: _signal,
+  onProgress: _progress,
+  onQuestion: _question,
+  ...rest
+}: CallOptions) {
+  return rest;
 }

@@ -125,33 +125,18 @@ async function send(
   }
 }
 
-/** Every field is named, since spreading the source's and adding more takes V8 several times as long. */
 function contextOf(entry: Entry, options: CallOptions, trace: CallOptions['trace']): CallContext {
   const { context, processors, tool, rule } = entry;
-  const { manual, limits, network, pool, secrets, variables, folders, toolsChanged, warn } = context;
-  const {
-    signal = context.signal,
-    workingFolder = context.workingFolder,
-    runFolder,
-    elicit,
-    progress,
-  } = options;
+  const { secrets } = context;
+  const { progress } = options;
   return {
-    manual,
-    limits,
-    network,
-    pool,
-    secrets,
-    variables,
-    folders,
-    toolsChanged,
-    warn,
+    ...context,
     tool,
-    signal,
-    workingFolder,
-    runFolder,
-    elicit,
     trace,
+    signal: options.signal ?? context.signal,
+    workingFolder: options.workingFolder ?? context.workingFolder,
+    runFolder: options.runFolder,
+    elicit: options.elicit,
     timeoutSeconds: shorterOf(options.timeoutSeconds, rule.timeout_seconds),
     processItem:
       processors.length > 0 ? (json) => processText(secrets.maskResult(json), processors) : undefined,

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
+import { dump } from 'js-yaml';
 import { Failure, messageOf } from '../support/failure.ts';
+import { stringifyJson, type Json } from '../support/json.ts';
 import { realPath } from '../support/paths.ts';
 import { paint, print } from './terminal.ts';
 
@@ -78,4 +80,10 @@ function freeBackupName(file: string): string {
   let name = `${file}.bak`;
   for (let number = 2; fs.existsSync(name); number++) name = `${file}.${number}.bak`;
   return name;
+}
+
+/** YAML if the file's name says so, else JSON. */
+export function spellDocument(document: Json, file = ''): string {
+  const json = `${stringifyJson(document, 2)}\n`;
+  return /\.ya?ml$/i.test(file) ? dump(JSON.parse(json), { lineWidth: -1 }) : json;
 }

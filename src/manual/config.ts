@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as z from 'zod';
 import { Failure, toFailure } from '../support/failure.ts';
-import { isObject, toText, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
+import { isObject, objectIn, toText, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { absolutePath } from '../support/paths.ts';
 import { readDocument } from './document/parse.ts';
 import { anyJson, flag, jsonObject, listOf, numeric, parseFields, renameFields } from './fields.ts';
@@ -68,8 +68,11 @@ export function isConfig(document: Json): boolean {
   if (!isObject(document)) return false;
   const keys = ['manual_call_templates', 'providers', 'providers_file_path', 'provider_type'];
   if (keys.some((key) => key in document)) return true;
-  const isManual = ['tools', 'openapi', 'swagger'].some((key) => key in document);
-  return !isManual && Object.keys(configSchema.shape).some((key) => key in document);
+  return !listsTools(document) && Object.keys(configSchema.shape).some((key) => key in document);
+}
+
+export function listsTools(document: Json): boolean {
+  return ['tools', 'openapi', 'swagger'].some((key) => key in objectIn(document));
 }
 
 /** Reads UTCP's client config. A bad source is reported and left out; any other fault throws. */

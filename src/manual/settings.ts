@@ -3,9 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { parse as parsePath } from 'node:path';
 import { Failure } from '../support/failure.ts';
-import { isObject, type Json, type JsonObject } from '../support/json.ts';
+import type { Json, JsonObject } from '../support/json.ts';
 import { absolutePath, stateFolder } from '../support/paths.ts';
-import { isConfig, parseConfig, type Config } from './config.ts';
+import { isConfig, listsTools, parseConfig, type Config } from './config.ts';
 import { ConfigFailure } from './config-failure.ts';
 import { decodeText } from './document/decode.ts';
 import { readDocument } from './document/parse.ts';
@@ -76,7 +76,7 @@ export async function loadSettings(options: Options, salvage = false): Promise<S
   let document: Json = {};
   try {
     document = configFile ? await readDocument(configFile, DEFAULT_LIMITS) : (named ?? {});
-    if (configFile && isManual(document)) {
+    if (configFile && listsTools(document) && !isConfig(document)) {
       document = { manual_call_templates: [{ call_template_type: 'file', file_path: configFile }] };
     }
     config = await parseConfig(document, configFile, (problem) => problems.push(problem));
@@ -134,14 +134,6 @@ async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined>
     if (isConfig(await readDocument(file, DEFAULT_LIMITS).catch(() => null))) return file;
   }
   return undefined;
-}
-
-function isManual(document: Json): boolean {
-  return (
-    isObject(document) &&
-    !isConfig(document) &&
-    ['tools', 'openapi', 'swagger'].some((key) => key in document)
-  );
 }
 
 export function requirePath(path: string, option: string): string {

@@ -8,6 +8,7 @@ import {
   type JsonObject,
   type JsonPath,
 } from '../support/json.ts';
+import { firstOf } from '../support/text.ts';
 import type { Violation } from './check/walk.ts';
 import { Walker } from './check/walker.ts';
 import type { HasInputs } from './inputs.ts';
@@ -85,9 +86,9 @@ function replaceAll(root: Json, paths: readonly JsonPath[], replace: (found: Jso
 
 function refuse(violations: Violation[]): Failure {
   const lines = [...new Set(violations.map(describeViolation))];
-  const more = lines.length - MAX_VIOLATIONS_SHOWN;
-  const rest = more > 0 ? ` There are ${more} more faults.` : '';
-  return new SchemaMismatch(lines.slice(0, MAX_VIOLATIONS_SHOWN).join(' ') + rest);
+  return new SchemaMismatch(
+    firstOf(lines, MAX_VIOLATIONS_SHOWN, (more) => `There are ${more} more faults.`).join(' '),
+  );
 }
 
 function describeViolation(violation: Violation): string {

@@ -29,6 +29,15 @@ export function shorten(text: string, length: number): string {
   return text.length <= length ? text : `${cutText(text, length)}… (${text.length - length} more characters)`;
 }
 
+/** The first items, and then how many more there are. */
+export function firstOf(
+  items: string[],
+  max: number,
+  describeRest = (more: number) => `${more} more`,
+): string[] {
+  return items.length > max ? [...items.slice(0, max), describeRest(items.length - max)] : items;
+}
+
 /** `1 tool`, `2 tools`. */
 export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;

@@ -11,7 +11,7 @@ import { toOptions, type SourceFlags } from '../options.ts';
 import { oneLine, paint, print, printJson } from '../terminal.ts';
 import { checkConfig } from './config.ts';
 import { checkEnvelope } from './envelopes.ts';
-import { Places, type Finding } from './places.ts';
+import { positionFinder, type Finding } from './places.ts';
 import { checkSource } from './source.ts';
 
 interface CheckFlags extends SourceFlags {
@@ -58,12 +58,12 @@ async function inspect({ catalog }: Service) {
 
 /** In the order of the files, and within each from top to bottom. */
 async function placeAll(findings: readonly Finding[], limits: Limits) {
-  const places = new Places(limits);
+  const positionOf = positionFinder(limits);
   const files = [...new Set(findings.map(({ file }) => file && showLocation(file)))];
   const placed = await Promise.all(
     findings.map(async (finding) => {
       const { message, source, file, path = [] } = finding;
-      const { line, column } = (await places.positionOf(finding)) ?? {};
+      const { line, column } = (await positionOf(finding)) ?? {};
       const severity = finding.code === 'misspelling' ? 'error' : finding.severity;
       return {
         severity,

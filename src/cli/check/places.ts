@@ -13,24 +13,17 @@ export interface Finding extends Problem {
 }
 
 /** Turns paths into lines and columns, reading each file once. */
-export class Places {
-  readonly #limits: Limits;
-  readonly #documents = new Map<string, Promise<{ value: Json; locate: Locate } | undefined>>();
-
-  constructor(limits: Limits) {
-    this.#limits = limits;
-  }
-
-  async positionOf({ file, path = [], position, within }: Finding): Promise<Problem['position']> {
+export function positionFinder(limits: Limits) {
+  const documents = new Map<string, Promise<{ value: Json; locate: Locate } | undefined>>();
+  const read = async (file: string) => {
+    const text = decodeText(await readBytes(file, limits.document_bytes, 'document_bytes'));
+    return { value: await parseDocument(text, limits), locate: createLocator(text) };
+  };
+  return async ({ file, path = [], position, within }: Finding): Promise<Problem['position']> => {
     if (position || file === undefined) return position;
-    const document = await cached(this.#documents, file, () => this.#read(file).catch(() => undefined));
+    const document = await cached(documents, file, () => read(file).catch(() => undefined));
     return document?.locate((within && search(valueAt(document.value, path), path, within)) ?? path);
-  }
-
-  async #read(file: string) {
-    const text = decodeText(await readBytes(file, this.#limits.document_bytes, 'document_bytes'));
-    return { value: await parseDocument(text, this.#limits), locate: createLocator(text) };
-  }
+  };
 }
 
 function search(value: Json | undefined, path: JsonPath, pattern: RegExp): JsonPath | undefined {

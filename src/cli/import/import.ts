@@ -9,9 +9,15 @@ import { expandHome } from '../../support/paths.ts';
 import { count } from '../../support/text.ts';
 import { PRODUCT } from '../../support/version.ts';
 import { lineEndOf } from '../clients/format.ts';
-import { spellDocument } from '../spell-document.ts';
 import { paint, print } from '../terminal.ts';
-import { OWNER_ONLY, refuseToReplace, writeFile, writeOutput, type OutputFlags } from '../write-file.ts';
+import {
+  OWNER_ONLY,
+  refuseToReplace,
+  spellDocument,
+  writeFile,
+  writeOutput,
+  type OutputFlags,
+} from '../write-file.ts';
 import { findServers, type ClientConfig } from './find-servers.ts';
 import { convertServer, readServer, type ClientServer } from './server.ts';
 import { Vault } from './vault.ts';

@@ -4,9 +4,8 @@ import { DEFAULT_LIMITS } from '../../manual/limits.ts';
 import { compileSteps } from '../../manual/shell/index.ts';
 import { log } from '../../support/log.ts';
 import { expandHome } from '../../support/paths.ts';
-import { spellDocument } from '../spell-document.ts';
 import { print } from '../terminal.ts';
-import { refuseToReplace, writeOutput, type OutputFlags } from '../write-file.ts';
+import { refuseToReplace, spellDocument, writeOutput, type OutputFlags } from '../write-file.ts';
 import { readCommandLine } from './command-line.ts';
 import { manualFor, STARTER } from './manuals.ts';
 

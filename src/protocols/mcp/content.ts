@@ -1,5 +1,6 @@
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
 import { Failure } from '../../support/failure.ts';
+import { mayHoldLongInteger, objectIn, parseJsonIfValid, type Json } from '../../support/json.ts';
 
 /** For the SDK, which would otherwise compile schemas to check what is checked elsewhere or passes through. */
 export const ACCEPT_ALL = {
@@ -28,4 +29,15 @@ export function mediaIn(block: ContentBlock): { data: string; mimeType?: string 
   if (block.type === 'image' || block.type === 'audio') return block;
   if (block.type !== 'resource' || !('blob' in block.resource)) return undefined;
   return { data: block.resource.blob, mimeType: block.resource.mimeType };
+}
+
+/**
+ * The structured content of a reply that has integers too long for `JSON.parse`, with their digits.
+ * Elsewhere in a message, as in a schema's bounds, the SDK and our clients expect plain numbers.
+ */
+export function readExactContent(text: string): { id: Json | undefined; content: Json } | undefined {
+  if (!text.includes('"structuredContent"') || !mayHoldLongInteger(text)) return undefined;
+  const { id, result } = objectIn(parseJsonIfValid(text));
+  const content = objectIn(result).structuredContent;
+  return content === undefined ? undefined : { id, content };
 }

@@ -10,7 +10,7 @@ import { stringifyJson, type Json } from '../../support/json.ts';
 import { untilAborted } from '../deadline.ts';
 import { parseUrl } from '../http/url.ts';
 import type { SourceContext } from '../protocol.ts';
-import { readExactContent } from './digits.ts';
+import { readExactContent } from './content.ts';
 import { brokenOff, failureIn, StaleSession, statusIn } from './failures.ts';
 import { guardedFetch } from './fetch.ts';
 import type { Server } from './server.ts';

@@ -6,7 +6,7 @@ import { lineReader } from '../../support/lines.ts';
 import { endsWithin } from '../../support/time.ts';
 import { waitForEnd, type Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';
-import { readExactContent } from './digits.ts';
+import { readExactContent } from './content.ts';
 import { ServerFailure } from './failures.ts';
 
 const KEPT_CHARACTERS = 16_000;

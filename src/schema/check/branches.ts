@@ -1,4 +1,5 @@
 import { isObject, own, type Json } from '../../support/json.ts';
+import { firstOf } from '../../support/text.ts';
 import type { Schema, Union } from '../dialect.ts';
 import { certainParts, namesProperty, requiredOf } from '../navigate.ts';
 import { complain, expected, passed, type Outcome, type Violation, type Walk } from './walk.ts';
@@ -88,9 +89,7 @@ function reportClosest(walk: Walk, outcomes: Outcome[], value: Json): Json {
 }
 
 function listAlternatives(alternatives: string[]): string {
-  const distinct = [...new Set(alternatives)];
-  const more = distinct.length - MAX_ALTERNATIVES_SHOWN;
-  return [...distinct.slice(0, MAX_ALTERNATIVES_SHOWN), ...(more > 0 ? [`${more} more`] : [])].join(' or ');
+  return firstOf([...new Set(alternatives)], MAX_ALTERNATIVES_SHOWN).join(' or ');
 }
 
 function quoteAll(keys: readonly unknown[]): string {

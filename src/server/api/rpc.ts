@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { ProtocolErrorCode } from '@modelcontextprotocol/server';
 import { call } from '../../service/call.ts';
 import { reportOf, type PlanOutcome, type RunOutcome } from '../../service/outcome.ts';
 import type { ServiceRequest } from '../../service/request.ts';
@@ -11,10 +12,7 @@ import { describeFailure } from './failures.ts';
 import { WAIT_SECONDS } from './reply.ts';
 
 const MAX_BATCH_SIZE = 100;
-const INVALID_REQUEST = -32_600;
-const METHOD_NOT_FOUND = -32_601;
-const INVALID_PARAMS = -32_602;
-const INTERNAL_ERROR = -32_603;
+const { InvalidRequest, MethodNotFound, InvalidParams, InternalError } = ProtocolErrorCode;
 const SERVER_ERROR = -32_000;
 
 type Asked = Pick<ServiceRequest, 'service' | 'signal' | 'trace'>;
@@ -41,7 +39,7 @@ export async function answerRpc(
   const request: ServiceRequest = { ...asked, caller: admission.caller, waitSeconds: WAIT_SECONDS };
   if (!Array.isArray(message)) return answerOne(message, request);
   if (message.length === 0 || message.length > MAX_BATCH_SIZE)
-    return errorReply(null, INVALID_REQUEST, `Expected a batch of 1 to ${MAX_BATCH_SIZE} requests.`);
+    return errorReply(null, InvalidRequest, `Expected a batch of 1 to ${MAX_BATCH_SIZE} requests.`);
   admission.charge(message.length - 1);
   const replies = await Promise.all(message.map((one) => answerOne(one, request)));
   const given = replies.filter((reply) => reply !== undefined);
@@ -67,7 +65,7 @@ async function answerOne(message: Json, request: ServiceRequest): Promise<Json |
   )
     return errorReply(
       id,
-      INVALID_REQUEST,
+      InvalidRequest,
       'Expected {"jsonrpc": "2.0", "id": 1, "method": "execute_commands", "params": [steps]}.',
     );
   const isNotification = !('id' in message);
@@ -86,7 +84,7 @@ async function callMethod(
   if (!executes && method !== 'resume_envelope')
     return errorReply(
       id,
-      METHOD_NOT_FOUND,
+      MethodNotFound,
       `There is no method "${method}". Use execute_commands or resume_envelope.`,
     );
   const args = executes ? toRunArguments(params) : isObject(params) ? params : {};
@@ -99,7 +97,7 @@ async function callMethod(
     return { jsonrpc: '2.0', id, result: reportOf(outcome as PlanOutcome | RunOutcome) };
   } catch (error) {
     const { status, message, code, faults } = describeFailure(error);
-    const rpcCode = status === 400 ? INVALID_PARAMS : code === 'internal' ? INTERNAL_ERROR : SERVER_ERROR;
+    const rpcCode = status === 400 ? InvalidParams : code === 'internal' ? InternalError : SERVER_ERROR;
     return errorReply(id, rpcCode, message, { code, faults });
   }
 }

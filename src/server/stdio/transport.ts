@@ -1,5 +1,6 @@
 import {
   isJSONRPCRequest,
+  ProtocolErrorCode,
   type JSONRPCMessage,
   type RequestId,
   type Transport,
@@ -9,8 +10,7 @@ import { isObject, parseJsonIfValid, stringifyJson, type Json } from '../../supp
 import { lineReader } from '../../support/lines.ts';
 import type { Shortcut } from './shortcut.ts';
 
-const PARSE_ERROR = -32_700;
-const INVALID_REQUEST = -32_600;
+const { ParseError, InvalidRequest } = ProtocolErrorCode;
 // A script may pipe its requests in and close stdin at once. Quick ones still get their replies.
 const LAST_REPLIES_MS = 1000;
 // The SDK's clients drop progress that they read together with the reply.
@@ -36,7 +36,7 @@ export class StdioTransport implements Transport {
   constructor(maxBytes: number, shortcut: Shortcut, onEnd: () => void) {
     this.#shortcut = shortcut;
     const refuse = () =>
-      this.#refuse(INVALID_REQUEST, sizeFailure('The message', maxBytes, 'document_bytes').message);
+      this.#refuse(InvalidRequest, sizeFailure('The message', maxBytes, 'document_bytes').message);
     this.#read = lineReader(maxBytes, (line) => this.#deliver(line), refuse);
     this.#onEnd = onEnd;
   }
@@ -90,12 +90,12 @@ export class StdioTransport implements Transport {
     const message = parseJsonIfValid(line);
     if (message === undefined)
       return this.#refuse(
-        PARSE_ERROR,
+        ParseError,
         'Expected one JSON-RPC message on each line, but this line is not JSON.',
       );
     if (!isObject(message))
       return this.#refuse(
-        INVALID_REQUEST,
+        InvalidRequest,
         'Expected one JSON-RPC message as an object. Batches are not supported.',
       );
     const { id, method, params } = message;
@@ -106,7 +106,7 @@ export class StdioTransport implements Transport {
     if (message.jsonrpc === '2.0' && this.#shortcut.take(message, (reply) => this.send(reply))) return;
     // The SDK drops a request that it cannot read, and the client would wait for ever.
     const isReadable: boolean = awaitsReply ? isJSONRPCRequest(message) : message.jsonrpc === '2.0';
-    if (!isReadable) return this.#refuse(INVALID_REQUEST, REQUEST_SHAPE, awaitsReply ? id : undefined);
+    if (!isReadable) return this.#refuse(InvalidRequest, REQUEST_SHAPE, awaitsReply ? id : undefined);
     this.onmessage?.(message as JSONRPCMessage);
   }
 

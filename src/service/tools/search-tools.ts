@@ -1,6 +1,6 @@
 import type { Entry } from '../../catalog/entry.ts';
 import { mapValues, objectIn, stringifyJson, type JsonObject } from '../../support/json.ts';
-import { shorten } from '../../support/text.ts';
+import { firstOf, shorten } from '../../support/text.ts';
 import { jsonOutcome } from '../outcome.ts';
 import type { ServiceRequest } from '../request.ts';
 import type { BuiltInTool } from './built-in.ts';
@@ -58,9 +58,8 @@ export function problemsFor({ service, caller }: ServiceRequest): string[] | und
 }
 
 export function abridgeProblems(all: string[]): string[] | undefined {
-  const shown = all.slice(0, MAX_PROBLEMS).map((problem) => shorten(problem, MAX_PROBLEM_LENGTH));
-  if (all.length > shown.length) shown.push(`${all.length - shown.length} more are in the server's log.`);
-  return shown.length > 0 ? shown : undefined;
+  const shown = firstOf(all, MAX_PROBLEMS, (more) => `${more} more are in the server's log.`);
+  return shown.length > 0 ? shown.map((problem) => shorten(problem, MAX_PROBLEM_LENGTH)) : undefined;
 }
 
 function describeWithin(entries: Entry[], room: number): JsonObject[] {
