@@ -7,7 +7,6 @@ import { untilAborted } from './protocols/deadline.ts';
 import { pageOnDemand } from './server/page/on-demand.ts';
 import { callTool } from './server/results/index.ts';
 import { reportOf } from './service/outcome.ts';
-import type { ServiceRequest } from './service/request.ts';
 import { resume, run } from './service/run.ts';
 import { Service } from './service/service.ts';
 import { listTools } from './service/tools/index.ts';
@@ -29,15 +28,20 @@ export async function createBridge({ protocols = {}, ...settings }: BridgeOption
   service.page = pageOnDemand(service);
   await catalog.settled();
 
-  const runEnvelope = async (envelope: Json, options: CallOptions & { dry_run?: boolean } = {}) =>
-    reportOf(await run({ ...argumentsIn(options), envelope }, toRequest(service, options)));
+  async function runEnvelope(envelope: Json, given: CallOptions & { dry_run?: boolean } = {}) {
+    const { options, request } = readOptions(service, given);
+    return reportOf(await run({ ...options, envelope }, request));
+  }
+
   return {
     listTools: () => listTools(service, LOCAL_CALLER),
-    callTool: (name, args = {}, options) => callTool(name, args, toRequest(service, options)),
+    callTool: (name, args = {}, given = {}) => callTool(name, args, readOptions(service, given).request),
     runEnvelope: runEnvelope as Bridge['runEnvelope'],
     planEnvelope: (envelope) => runEnvelope(envelope, { dry_run: true }) as Promise<PlanReport>,
-    resumeEnvelope: async (run_id, options = {}) =>
-      (await resume({ ...argumentsIn(options), run_id }, toRequest(service, options))).report,
+    async resumeEnvelope(run_id, given = {}) {
+      const { options, request } = readOptions(service, given);
+      return (await resume({ ...options, run_id }, request)).report;
+    },
     async registerProtocol(type, protocol) {
       catalog.protocols.register(type, adaptProtocol(protocol));
       await Promise.all(catalog.sources.map((source) => catalog.load(source)));
@@ -47,24 +51,15 @@ export async function createBridge({ protocols = {}, ...settings }: BridgeOption
   };
 }
 
-function toRequest(
-  service: Service,
-  { signal = new AbortController().signal, onProgress, onQuestion }: CallOptions = {},
-): ServiceRequest {
+/** Parts what concerns this request from the options of a run. */
+function readOptions(service: Service, given: CallOptions) {
+  const { signal = new AbortController().signal, onProgress: progress, onQuestion, ...options } = given;
   const asker: Asker | undefined = onQuestion && {
     via: 'library',
     by: LOCAL_CALLER.name,
     ask: async (dialog, withdrawn) =>
       untilAborted(withdrawn, Promise.resolve(onQuestion(toElicitation(dialog)))),
   };
-  return { service, caller: LOCAL_CALLER, signal, progress: onProgress, asker, waitSeconds: Infinity };
-}
-
-function argumentsIn({
-  signal: _signal,
-  onProgress: _progress,
-  onQuestion: _question,
-  ...rest
-}: CallOptions) {
-  return rest;
+  const request = { service, caller: LOCAL_CALLER, signal, progress, asker, waitSeconds: Infinity };
+  return { options, request };
 }

@@ -5,7 +5,7 @@ import { VariableStore } from '../manual/variable-store.ts';
 import { Protocols } from '../protocols/index.ts';
 import type { Resolver } from '../protocols/network/network.ts';
 import { debugError } from '../support/debug.ts';
-import { Failure, toFailure } from '../support/failure.ts';
+import { Failure, invalidDocument, toFailure } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
 import { endsWithin, pause } from '../support/time.ts';
 import { mayUseAll, mayUseManual, type Caller } from './caller.ts';
@@ -232,10 +232,7 @@ export class Catalog {
     const reserved = this.#domains.some((domain) => domain.reserved && domain.source.spec.name === name);
     const isFirst = this.sources.find(({ spec }) => spec.name === name && !isSavedEnvelope(spec)) === source;
     if (!reserved && (isFirst || isSavedEnvelope(source.spec))) return;
-    throw new Failure(
-      'invalid_document',
-      `The name "${name}" is taken. Give this source another, as in NAME=SOURCE.`,
-    );
+    throw invalidDocument(`The name "${name}" is taken. Give this source another, as in NAME=SOURCE.`);
   }
 
   #reindex(): Promise<void> {

@@ -114,10 +114,8 @@ async function queryProtocol(
     throw new Failure('unsupported', `A "${type}" template cannot be a source of manuals.`);
   // The address is the operator's choice, but where a remote host redirects to is not.
   const context = source.contextFor(loaded, source.spec.origin !== 'registered');
-  return protocol.discover(
-    template,
-    kind.followsRedirects ? { ...context, network: source.contextFor(loaded, false).network } : context,
-  );
+  const { network } = kind.followsRedirects ? source.contextFor(loaded, false) : context;
+  return protocol.discover(template, { ...context, network, replyLimit: 'document_bytes' });
 }
 
 function filterTools({ tools }: Loaded, { spec }: Source): Loaded['tools'] {

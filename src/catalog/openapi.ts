@@ -9,7 +9,7 @@ import { isCredentialName } from '../manual/secrets.ts';
 import { isUrl } from '../manual/source-spec.ts';
 import type { HttpTemplate } from '../manual/templates/http.ts';
 import { variablesIn } from '../manual/variables.ts';
-import { Failure } from '../support/failure.ts';
+import { Failure, invalidDocument } from '../support/failure.ts';
 import { stringifyJson, toText, type Json } from '../support/json.ts';
 import type { Loaded, Source } from './source.ts';
 import { hostOf } from './trust.ts';
@@ -56,8 +56,7 @@ function readBaseUrl({ source, loaded }: FoundOpenApi): { written: string; value
   if (!written) return undefined;
   const value = toText(source.variablesFor(loaded, true).expand(written));
   if (isUrl(value) && URL.canParse(value) && !/[?#]/.test(value)) return { written, value };
-  throw new Failure(
-    'invalid_document',
+  throw invalidDocument(
     `Expected "base_url" to be like https://host/path, with no query, but it is "${written}".`,
   );
 }

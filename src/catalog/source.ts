@@ -102,6 +102,7 @@ export class Source {
       manual: spec.name,
       signal: this.#closing.signal,
       limits: host.settings.limits,
+      replyLimit: 'reply_bytes',
       network,
       pool: this.#pool,
       secrets,

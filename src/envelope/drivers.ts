@@ -1,6 +1,6 @@
 import { LOCAL_CALLER } from '../catalog/caller.ts';
 import { Superseded, type RunQueue } from '../store/store.ts';
-import { cached } from '../support/cache.ts';
+import { cached } from '../support/collections.ts';
 import { debugError } from '../support/debug.ts';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';

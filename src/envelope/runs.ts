@@ -5,7 +5,7 @@ import { newApprovalToken } from '../catalog/approval-token.ts';
 import { mayUseAll, type Caller } from '../catalog/caller.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { RunStore } from '../store/store.ts';
-import { cached } from '../support/cache.ts';
+import { cached } from '../support/collections.ts';
 import { Failure, messageOf } from '../support/failure.ts';
 import { listByAge } from '../support/folders.ts';
 import type { JsonObject } from '../support/json.ts';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as z from 'zod';
-import { Failure, toFailure } from '../support/failure.ts';
+import { invalidDocument, toFailure } from '../support/failure.ts';
 import { isObject, objectIn, toText, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { absolutePath } from '../support/paths.ts';
 import { readDocument } from './document/parse.ts';
@@ -104,7 +104,7 @@ export async function parseConfig(
   const sources = manual_call_templates.flatMap((written, index) => {
     const path = [...listPath, index];
     try {
-      if (!isObject(written)) throw new Failure('invalid_document', 'Expected a call template.');
+      if (!isObject(written)) throw invalidDocument('Expected a call template.');
       return parseSourceSpec(written, { origin: 'config', folders: [folder], definedAt: { file, path } });
     } catch (error) {
       report({
@@ -120,10 +120,7 @@ export async function parseConfig(
     const providersFile = inFolder(fields.providers_file_path);
     const providers = await readDocument(providersFile, fields.limits);
     if (isObject(providers) && 'providers_file_path' in providers) {
-      throw new Failure(
-        'invalid_document',
-        `${providersFile} names another providers file. List the providers in it.`,
-      );
+      throw invalidDocument(`${providersFile} names another providers file. List the providers in it.`);
     }
     sources.push(...(await parseConfig(providers, providersFile, reportAny)).sources);
   }
@@ -140,14 +137,10 @@ export async function parseConfig(
 
 function toConfigObject(document: Json): JsonObject {
   if (Array.isArray(document)) return { manual_call_templates: document };
-  if (!isObject(document))
-    throw new Failure('invalid_document', 'Expected an object with "manual_call_templates".');
+  if (!isObject(document)) throw invalidDocument('Expected an object with "manual_call_templates".');
   if ('provider_type' in document) return { manual_call_templates: [document] };
   if ('mcpServers' in document) {
-    throw new Failure(
-      'invalid_document',
-      'It is the config of an MCP client. Convert it with "utcp-wuce import".',
-    );
+    throw invalidDocument('It is the config of an MCP client. Convert it with "utcp-wuce import".');
   }
   return withoutNulls(document);
 }
@@ -162,8 +155,7 @@ function refuseStrayAuthentication(raw: JsonObject): void {
       [field, ...(isObject(value) ? Object.keys(value) : [])].some(isAuthentication),
   );
   if (stray)
-    throw new Failure(
-      'invalid_document',
+    throw invalidDocument(
       `The field "${stray[0]}" would be ignored. Put "api_keys" and "oauth" under "server".`,
     );
 }
@@ -171,7 +163,7 @@ function refuseStrayAuthentication(raw: JsonObject): void {
 function refuseMissingRoots(roots: readonly string[]): void {
   const missing = roots.find((root) => !existsSync(root));
   if (missing !== undefined)
-    throw new Failure('invalid_document', `"roots" names ${missing}, which does not exist. Check the path.`);
+    throw invalidDocument(`"roots" names ${missing}, which does not exist. Check the path.`);
 }
 
 function parseLoader(raw: JsonObject, inFolder: (path: string) => string): VariableLoader {
@@ -179,8 +171,7 @@ function parseLoader(raw: JsonObject, inFolder: (path: string) => string): Varia
   const file = raw.env_file_path ?? raw.file_path;
   if (kind === 'env') return { kind, prefix: toText(raw.prefix ?? '') };
   if (kind === 'dotenv' && typeof file === 'string') return { kind, file: inFolder(file) };
-  throw new Failure(
-    'invalid_document',
+  throw invalidDocument(
     'Expected each variable loader to be like {"variable_loader_type": "dotenv", "env_file_path": ".env"}.',
   );
 }

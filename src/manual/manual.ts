@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { Failure, toFailure } from '../support/failure.ts';
+import { invalidDocument, toFailure } from '../support/failure.ts';
 import { isObject, pickValues, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { anyJson, FieldFailure, flag, jsonObject, parseFields, renameFields } from './fields.ts';
 import { text, textList, textMap, withoutNulls, type Warn } from './fields.ts';
@@ -55,12 +55,11 @@ export interface ManualContext {
 export async function parseManual(document: Json, context: ManualContext): Promise<Manual> {
   if (isEnvelope(document)) {
     const fix = 'Run it with "utcp-wuce run", or name it NAME.wuce.json to offer it as a tool.';
-    throw new Failure('invalid_document', `It is an envelope, not a manual. ${fix}`);
+    throw invalidDocument(`It is an envelope, not a manual. ${fix}`);
   }
   const raw = Array.isArray(document) ? { tools: document } : document;
   if (!isObject(raw) || raw.tools === undefined) {
-    throw new Failure(
-      'invalid_document',
+    throw invalidDocument(
       'It is neither a UTCP manual (with a "tools" list) nor an OpenAPI document (with "openapi" or "swagger").',
     );
   }
@@ -105,7 +104,7 @@ async function parseTool(
   const label = writtenName === undefined ? `${Number(path.at(-1)) + 1}` : `"${writtenName}"`;
   let pathOfFault = path;
   try {
-    if (!isObject(item)) throw new Failure('invalid_document', 'Expected an object with a "name".');
+    if (!isObject(item)) throw invalidDocument('Expected an object with a "name".');
     const raw = withoutNulls(item);
     const templateKey = TEMPLATE_KEYS.find((key) => raw[key] !== undefined) ?? 'tool_call_template';
     const aliases = { parameters: 'inputs', input_schema: 'inputs', inputSchema: 'inputs' };

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { Failure, toFailure } from '../support/failure.ts';
+import { invalidDocument, toFailure } from '../support/failure.ts';
 import { toText, type JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
 import { numeric, parseFields, renameFields, textList, withoutNulls } from './fields.ts';
@@ -41,10 +41,9 @@ export function parsePostProcessors(written: readonly JsonObject[], report: Repo
       if (type === 'filter_dict' || type === 'limit_strings')
         return parseFields(SCHEMAS[type], raw, warnAt(['post_processing', index], label, report));
     } catch (error) {
-      throw new Failure('invalid_document', label + toFailure(error).message, { cause: error });
+      throw invalidDocument(label + toFailure(error).message, { cause: error });
     }
-    throw new Failure(
-      'invalid_document',
+    throw invalidDocument(
       `${label}Expected "tool_post_processor_type" to be "filter_dict" or "limit_strings", but it is ${type ? `"${type}"` : 'missing'}.${suggest(type, Object.keys(SCHEMAS))}`,
     );
   });

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import * as z from 'zod';
-import { Failure } from '../support/failure.ts';
+import { invalidDocument } from '../support/failure.ts';
 import { isObject, type Json } from '../support/json.ts';
 import { anyJson, parseFields, withoutNulls } from './fields.ts';
 import { normalizeInputs } from './inputs.ts';
@@ -15,8 +15,7 @@ export const savedEnvelopeSchema = toolSchema
 /** The tool that a file `NAME.wuce.json` or `.yaml` stands for. Its steps are checked when it is called. */
 export function parseSavedEnvelope(document: Json, file: string, report: Report): Tool {
   const raw = Array.isArray(document) ? { steps: document } : document;
-  if (!isObject(raw))
-    throw new Failure('invalid_document', 'Expected an array of steps, or an object with "steps".');
+  if (!isObject(raw)) throw invalidDocument('Expected an array of steps, or an object with "steps".');
   const { steps, result, description, inputs, ...fields } = parseFields(
     savedEnvelopeSchema,
     withoutNulls(raw),

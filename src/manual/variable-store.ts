@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { Failure, messageOf } from '../support/failure.ts';
+import { Failure, invalidDocument, messageOf } from '../support/failure.ts';
 import { own } from '../support/json.ts';
 import { parseEnvFile } from './document/dotenv.ts';
 
@@ -87,7 +87,7 @@ function readEnvFile(file: string, size: number): Record<string, string> {
   try {
     return parseEnvFile(readFileSync(file));
   } catch (error) {
-    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, {
+    throw invalidDocument(`Cannot read ${file}: ${messageOf(error)}`, {
       notSent: true,
       cause: error,
     });

@@ -31,6 +31,8 @@ export interface SourceContext {
   /** Aborted on cancellation and at exit. Time-outs are the protocol's own: see `withDeadline`. */
   signal: AbortSignal;
   limits: Limits;
+  /** The limit that holds for a reply, which is that of documents while a manual is fetched. */
+  replyLimit: 'reply_bytes' | 'document_bytes';
   network: Network;
   /** Connections and processes kept between calls, closed with the source. */
   pool: Pool;

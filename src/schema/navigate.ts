@@ -1,3 +1,4 @@
+import { reach } from '../support/collections.ts';
 import { own, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { readSchema, type Schema } from './dialect.ts';
 import { matchesPattern } from './pattern.ts';
@@ -62,9 +63,7 @@ export function hasBranches({ unions, dependents, written }: Schema): boolean {
 function gather(given: readonly Json[], next: (schema: Schema) => Json[]): Schema[] {
   const first = given.map(readSchema);
   if (first.length === 1 && first.every((schema) => next(schema).length === 0)) return first;
-  const parts = new Set(first);
-  for (const part of parts) for (const more of next(part)) parts.add(readSchema(more));
-  return [...parts];
+  return [...reach(first, (schema) => next(schema).map(readSchema))];
 }
 
 /** What one level of a schema says about a property or an item. */

@@ -1,3 +1,4 @@
+import { cached, reach } from '../support/collections.ts';
 import { isContainer, isObject, own, type Json, type JsonObject } from '../support/json.ts';
 import { resolvePointer } from './pointer.ts';
 
@@ -12,20 +13,16 @@ export function resolveReference(reference: string, root: JsonObject): Json | un
       : undefined;
   if (shared !== undefined) return shared;
   const [address = '', fragment = ''] = reference.split(/#(.*)/s);
-  if (fragment !== '' && !fragment.startsWith('/')) return namesIn(root).get(`#${fragment}`);
-  return resolvePointer(address === '' ? root : namesIn(root).get(lastSegment(address)), fragment);
+  const named = (name: string) => cached(namesByRoot, root, () => namesIn(root)).get(name);
+  if (fragment !== '' && !fragment.startsWith('/')) return named(`#${fragment}`);
+  return resolvePointer(address === '' ? root : named(lastSegment(address)), fragment);
 }
 
 /** Subschemas by `$id` and by anchor. This walks the whole schema, which a plain pointer never needs. */
 function namesIn(root: JsonObject): Map<string, JsonObject> {
-  let names = namesByRoot.get(root);
-  if (names) return names;
-  namesByRoot.set(root, (names = new Map<string, JsonObject>()));
-  const values = new Set<Json | undefined>([root]);
-  for (const value of values) {
-    if (!isContainer(value)) continue;
-    for (const item of Object.values(value)) values.add(item);
-    if (!isObject(value)) continue;
+  const names = new Map<string, JsonObject>();
+  const containersIn = (value: JsonObject | Json[]) => Object.values(value).filter(isContainer);
+  for (const value of [...reach<JsonObject | Json[]>([root], containersIn)].filter(isObject)) {
     const [id, anchor] = [value.$id ?? value.id, value.$anchor ?? value.$dynamicAnchor];
     if (typeof id === 'string') names.set(lastSegment(id), value);
     if (typeof anchor === 'string') names.set(`#${anchor}`, value);

@@ -46,6 +46,11 @@ export class Failure extends Error {
   }
 }
 
+/** A manual, a config or another document that cannot be used as it is. */
+export function invalidDocument(message: string, details?: FailureDetails & ErrorOptions): Failure {
+  return new Failure('invalid_document', message, details);
+}
+
 /** Any error as a `Failure`. One that is none and is given no `code` was not expected, and says how to learn more. */
 export function toFailure(error: unknown, code?: FailureCode): Failure {
   if (error instanceof Failure) return error;

@@ -1,4 +1,4 @@
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import type { Caller } from '../caller.ts';
 import type { Catalog } from '../catalog.ts';
 import type { Entry } from '../entry.ts';

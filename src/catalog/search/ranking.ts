@@ -1,4 +1,4 @@
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import type { Entry } from '../entry.ts';
 import { FIELDS, fieldsOf, type Field } from './fields.ts';
 import { actionOf, FIT, type Action } from './intent.ts';

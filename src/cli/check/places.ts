@@ -3,7 +3,7 @@ import { createLocator, type Locate } from '../../manual/document/locate.ts';
 import { parseDocument, readBytes } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
 import type { Problem } from '../../manual/model.ts';
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import { isContainer, valueAt, type Json, type JsonPath } from '../../support/json.ts';
 
 export interface Finding extends Problem {

@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path';
 import { decodeText } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
 import { DEFAULT_LIMITS } from '../../manual/limits.ts';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { invalidDocument, messageOf } from '../../support/failure.ts';
 import { entriesOf, objectIn, valueAt, type Json } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 import { absolutePath } from '../../support/paths.ts';
@@ -25,7 +25,7 @@ export async function findServers(from: string): Promise<ClientConfig> {
   try {
     document = (await formatOf(file)).parse(text);
   } catch (error) {
-    throw new Failure('invalid_document', `${file} cannot be imported. ${messageOf(error)}`, {
+    throw invalidDocument(`${file} cannot be imported. ${messageOf(error)}`, {
       cause: error,
     });
   }

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { parseEnvFile } from '../../manual/document/dotenv.ts';
 import { anyJson, flag, numeric, parseFields, renameFields } from '../../manual/fields.ts';
 import { text, textList, textMap, withoutNulls, type Warn } from '../../manual/fields.ts';
-import { Failure } from '../../support/failure.ts';
+import { invalidDocument } from '../../support/failure.ts';
 import type { JsonObject } from '../../support/json.ts';
 import { expandHome } from '../../support/paths.ts';
 import { convertArguments, convertSetting, convertText, type ValueContext } from './values.ts';
@@ -47,7 +47,7 @@ export type ClientServer = z.output<typeof serverSchema>;
 export function readServer(written: JsonObject, warn: Warn): ClientServer {
   const server = parseFields(serverSchema, renameFields(withoutNulls(written), ALIASES), warn);
   if (server.command ?? server.url ?? server.httpUrl) return server;
-  throw new Failure('invalid_document', 'It has neither "command" nor "url".');
+  throw invalidDocument('It has neither "command" nor "url".');
 }
 
 /** The server as UTCP writes it, with its secrets in the vault. */

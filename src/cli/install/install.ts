@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { decodeFile } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
 import { DEFAULT_LIMITS } from '../../manual/limits.ts';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { Failure, invalidDocument, messageOf } from '../../support/failure.ts';
 import { entriesOf, isObject, type JsonObject } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 import { suggest } from '../../support/text.ts';
@@ -33,7 +33,7 @@ export async function install(name: string, sources: string[], flags: FlagValues
     before = bytes ? decodeFile(bytes) : '';
     after = withEntry(before, format, client, entry);
   } catch (error) {
-    throw new Failure('invalid_document', `${file} is left as it is. ${messageOf(error)}`, { cause: error });
+    throw invalidDocument(`${file} is left as it is. ${messageOf(error)}`, { cause: error });
   }
   if (after === before) return print(`${file} already has this entry. Nothing changed.`);
 

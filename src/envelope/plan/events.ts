@@ -1,4 +1,4 @@
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import type { Step } from '../parse.ts';
 import type { Graph } from './graph.ts';
 import type { Hints } from './hints.ts';

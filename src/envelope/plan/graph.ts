@@ -78,12 +78,6 @@ function tooTangled(): PlanningFailure {
   return new PlanningFailure([{ error }]);
 }
 
-export function reach(starts: Iterable<number>, next: (step: number) => Iterable<number>): Set<number> {
-  const found = new Set(starts);
-  for (const step of found) for (const other of next(step)) found.add(other);
-  return found;
-}
-
 export function dependentsOf(needs: readonly Iterable<number>[]): number[][] {
   const dependents = needs.map((): number[] => []);
   for (const [step, needed] of needs.entries()) for (const other of needed) dependents[other]?.push(step);

@@ -1,10 +1,10 @@
+import { reach } from '../../support/collections.ts';
 import { ignoreErrors } from '../../support/failure.ts';
 import { entriesOf, isObject, toText, type Json, type JsonObject } from '../../support/json.ts';
 import { findByQuery } from '../../support/query.ts';
 import { shorten } from '../../support/text.ts';
 import type { CallPreview } from '../display.ts';
 import { isMessage } from '../domains/control.ts';
-import { reach } from '../plan/graph.ts';
 import type { PlannedStep, Reference } from '../plan/model.ts';
 import { fillPattern, folderOf, resolveReference } from './fill.ts';
 import type { RunState, Task } from './state.ts';

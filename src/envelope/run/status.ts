@@ -1,4 +1,4 @@
-import { reach } from '../plan/graph.ts';
+import { reach } from '../../support/collections.ts';
 import type { Question, RunState, Task, TaskStatus } from './state.ts';
 
 export type RunStatus =

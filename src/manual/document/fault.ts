@@ -1,4 +1,4 @@
-import { Failure } from '../../support/failure.ts';
+import { Failure, invalidDocument } from '../../support/failure.ts';
 
 export const CUT_OFF_FIX = 'Save or download the whole file again.';
 
@@ -13,9 +13,9 @@ export function positionAt(text: string, offset: number): { line: number; column
 export function faultAt(text: string, offset: number, reason: string, fix: string, cause?: unknown): Failure {
   const position = positionAt(text, offset);
   const message = `${reason} at line ${position.line}, column ${position.column}. ${fix}`;
-  return new Failure('invalid_document', message, { position, cause });
+  return invalidDocument(message, { position, cause });
 }
 
 export function emptyFailure(): Failure {
-  return new Failure('invalid_document', 'The document is empty. Save or download it again.');
+  return invalidDocument('The document is empty. Save or download it again.');
 }

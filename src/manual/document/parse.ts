@@ -1,5 +1,5 @@
 import { readFile, stat } from 'node:fs/promises';
-import { Failure, messageOf, systemCode, toFailure } from '../../support/failure.ts';
+import { Failure, invalidDocument, messageOf, systemCode, toFailure } from '../../support/failure.ts';
 import { parseJsonIfValid, type Json } from '../../support/json.ts';
 import { measureJsonText } from '../../support/json-text.ts';
 import { sizeFailure, type Limits } from '../limits.ts';
@@ -35,14 +35,14 @@ export async function readDocument(file: string, limits: DocumentLimits): Promis
 export async function readBytes(file: string, maxBytes: number, setting: keyof Limits): Promise<Buffer> {
   try {
     const stats = await stat(file);
-    if (!stats.isFile()) throw new Failure('invalid_document', `${file} is not a regular file. Name a file.`);
+    if (!stats.isFile()) throw invalidDocument(`${file} is not a regular file. Name a file.`);
     if (stats.size > maxBytes) throw sizeFailure(file, maxBytes, setting);
     return await readFile(file);
   } catch (error) {
     if (error instanceof Failure) throw error;
     if (systemCode(error) === 'ENOENT')
       throw new Failure('not_found', `There is no file ${file}. Check the path.`, { cause: error });
-    throw new Failure('invalid_document', `Cannot read ${file}: ${messageOf(error)}`, { cause: error });
+    throw invalidDocument(`Cannot read ${file}: ${messageOf(error)}`, { cause: error });
   }
 }
 
@@ -80,7 +80,7 @@ function startOf(text: string): string {
 function refuseOtherFormats(start: string): void {
   if (start === '') throw emptyFailure();
   const [, message] = OTHER_FORMATS.find(([pattern]) => pattern.test(start)) ?? [];
-  if (message) throw new Failure('invalid_document', message);
+  if (message) throw invalidDocument(message);
 }
 
 /** The fast way, for strict JSON. `JSON.parse` hides duplicate keys, but they show in the count of keys. */

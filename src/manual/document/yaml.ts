@@ -1,5 +1,5 @@
 import { CORE_SCHEMA, defineScalarTag, intCoreTag, loadAll, mergeTag, YAMLException } from 'js-yaml';
-import { Failure, ignoreErrors } from '../../support/failure.ts';
+import { Failure, ignoreErrors, invalidDocument } from '../../support/failure.ts';
 import { isLongInteger, type Json } from '../../support/json.ts';
 import { nestingFailure } from '../limits.ts';
 import { CUT_OFF_FIX, emptyFailure, faultAt } from './fault.ts';
@@ -33,10 +33,7 @@ export function parseYaml(source: string, levels: number): Json {
   );
   if (value === undefined) throw emptyFailure();
   if (second !== undefined) {
-    throw new Failure(
-      'invalid_document',
-      'It holds several YAML documents, divided by "---". Keep one in each file.',
-    );
+    throw invalidDocument('It holds several YAML documents, divided by "---". Keep one in each file.');
   }
   checkExpansion(value, {
     levels,

@@ -1,5 +1,5 @@
 import { SCALAR_TYPES } from '../../schema/types.ts';
-import { Failure } from '../../support/failure.ts';
+import { invalidDocument } from '../../support/failure.ts';
 import {
   entriesIn,
   isObject,
@@ -60,8 +60,7 @@ export function declare(api: Api, fields: JsonObject): Declared {
   const place = textIn(fields.in) ?? '';
   const name = place === 'body' ? 'body' : textIn(fields.name);
   if (name === undefined || !(place === 'body' || own(PLACES, place))) {
-    throw new Failure(
-      'invalid_document',
+    throw invalidDocument(
       `Its parameter${name ? ` "${name}"` : ''} needs a "name", and an "in" of path, query, header or cookie. Correct it.`,
     );
   }

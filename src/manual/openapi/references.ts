@@ -1,6 +1,6 @@
 import { resolvePointer } from '../../schema/pointer.ts';
-import { cached } from '../../support/cache.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { cached } from '../../support/collections.ts';
+import { Failure, invalidDocument, toFailure } from '../../support/failure.ts';
 import { isContainer, isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { idOf, indexNamedSchemas } from './named-schemas.ts';
 
@@ -137,7 +137,7 @@ function scopeOf(part: Part, root = part.root, url = part.url): Scope {
 }
 
 function broken(reference: string, reason: string, cause?: unknown): Failure {
-  return new Failure('invalid_document', `The reference "${reference}" cannot be followed. ${reason}`, {
+  return invalidDocument(`The reference "${reference}" cannot be followed. ${reason}`, {
     cause,
   });
 }

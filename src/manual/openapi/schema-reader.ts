@@ -1,3 +1,4 @@
+import { cached, reach } from '../../support/collections.ts';
 import { Failure } from '../../support/failure.ts';
 import { entriesIn, isObject, listIn, objectIn, type Json, type JsonObject } from '../../support/json.ts';
 import type { References } from './references.ts';
@@ -21,17 +22,13 @@ export class SchemaReader {
   /** The schema and all that it takes in through `$ref` and the given keywords. */
   partsOf(schema: Json | undefined, keywords: readonly string[] = ALL_OF): JsonObject[] {
     if (!isObject(schema)) return [];
-    const known = keywords === ALL_OF ? this.#parts.get(schema) : undefined;
-    if (known) return known;
-    const parts = new Set([schema]);
-    for (const part of parts) {
+    const next = (part: JsonObject) => {
       const target = this.references.targetOf(part);
-      if (isObject(target) && !(target instanceof Failure)) parts.add(target);
-      for (const keyword of keywords) for (const item of listIn(part[keyword])) parts.add(objectIn(item));
-    }
-    const found = [...parts];
-    if (keywords === ALL_OF) this.#parts.set(schema, found);
-    return found;
+      const listed = keywords.flatMap((keyword) => listIn(part[keyword]).map(objectIn));
+      return isObject(target) && !(target instanceof Failure) ? [target, ...listed] : listed;
+    };
+    const gather = () => [...reach([schema], next)];
+    return keywords === ALL_OF ? cached(this.#parts, schema, gather) : gather();
   }
 
   /** Its properties, in whichever part or branch. */

@@ -1,3 +1,4 @@
+import { reach } from '../../support/collections.ts';
 import { noteBuiltins } from './builtins.ts';
 import { BASH_BUILTINS, findCode, indexOfProgram } from './programs.ts';
 import { newWord, UNKNOWN, type Facts, type Word } from './scanner.ts';
@@ -66,11 +67,9 @@ export function findUses(facts: Facts, slots: Slots): Uses {
 function traceSlots(facts: Facts, words: readonly Word[], evaluated: boolean): string[] {
   const sourcesOf = ({ text, sources }: Word) =>
     evaluated ? [...sources, ...(text.match(/[A-Za-z_]\w*/g) ?? [])] : sources;
-  const reached = new Set(words.flatMap((word) => [...sourcesOf(word), ...word.substituted]));
-  for (const source of reached) {
-    for (const { name, value } of facts.assignments) {
-      if (name === source) for (const next of sourcesOf(value)) reached.add(next);
-    }
-  }
+  const reached = reach(
+    words.flatMap((word) => [...sourcesOf(word), ...word.substituted]),
+    (source) => facts.assignments.flatMap(({ name, value }) => (name === source ? sourcesOf(value) : [])),
+  );
   return [...reached].filter((source) => source.startsWith(SLOT));
 }

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { Failure } from '../../support/failure.ts';
+import { Failure, invalidDocument } from '../../support/failure.ts';
 import type { JsonObject, JsonPath } from '../../support/json.ts';
 import type { Warn } from '../fields.ts';
 import type { Annotations, Template } from '../model.ts';
@@ -88,5 +88,5 @@ export function defineKind<Schema extends z.ZodObject>(
 }
 
 export function refuseTemplate(message: string, cause?: unknown): Failure {
-  return new Failure('invalid_document', message, { notSent: true, cause });
+  return invalidDocument(message, { notSent: true, cause });
 }

@@ -9,7 +9,7 @@ import { childEnvironment } from '../process/environment.ts';
 import type { CallContext, Output, Protocol, SourceContext } from '../protocol.ts';
 import { launchProgram } from './program.ts';
 import { explainExit, lastOutput, resultOf } from './result.ts';
-import { run, type RunOptions } from './run.ts';
+import { run } from './run.ts';
 import { explainUnsetVariables, launchSteps } from './steps.ts';
 import { Transcript } from './transcript.ts';
 import { toArgumentText } from './values.ts';
@@ -18,28 +18,18 @@ type Context = SourceContext & Partial<CallContext>;
 
 export const protocol: Protocol<CliTemplate> = {
   async call(template, args, context) {
-    const output = await execute(template, args, context, 'reply_bytes');
+    const output = await execute(template, args, context);
     return template.capture_output ? output : { kind: 'text', text: '' };
   },
 
   async discover(template, context) {
-    const output = await execute(
-      { ...template, param_style: undefined },
-      new Arguments(),
-      context,
-      'document_bytes',
-    );
+    const output = await execute({ ...template, param_style: undefined }, new Arguments(), context);
     const { findManual } = await import('./manual.ts');
     return { document: await findManual(output.kind === 'text' ? output.text : '', context.limits) };
   },
 };
 
-async function execute(
-  template: CliTemplate,
-  args: Arguments,
-  context: Context,
-  limit: RunOptions['limit'],
-): Promise<Output> {
+async function execute(template: CliTemplate, args: Arguments, context: Context): Promise<Output> {
   const seconds = args.timeout(template.timeout) ?? context.limits.command_seconds;
   const cwd = workingFolderOf(template, args, context);
   const env = environmentOf(template, args, context);
@@ -50,7 +40,7 @@ async function execute(
 
   const transcript = new Transcript();
   const exit = await withDeadline(context, seconds, (timed) =>
-    run(launch, { cwd, env, transcript, limit }, timed),
+    run(launch, { cwd, env, transcript }, timed),
   ).catch((error: unknown) => {
     if (!isTimeout(error)) throw error;
     throw amendFailure(error, { message: (reason) => reason + lastOutput(transcript, context.secrets) });

@@ -1,6 +1,6 @@
 import { parseDocument } from '../../manual/document/parse.ts';
 import type { Limits } from '../../manual/limits.ts';
-import { Failure } from '../../support/failure.ts';
+import { Failure, invalidDocument } from '../../support/failure.ts';
 import { isObject, parseJsonOrText, type Json } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 
@@ -18,7 +18,7 @@ export async function findManual(text: string, limits: Limits): Promise<Json> {
   if (found) return found;
   if (fault instanceof Failure && /^\s*\{/.test(text)) throw fault;
   const printed = text.trim() ? `this: ${shorten(text.trim(), 200)}` : 'nothing.';
-  throw new Failure('invalid_document', `The command must print a UTCP manual, but it printed ${printed}`, {
+  throw invalidDocument(`The command must print a UTCP manual, but it printed ${printed}`, {
     cause: fault,
   });
 }

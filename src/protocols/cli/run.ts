@@ -11,12 +11,11 @@ import type { Transcript } from './transcript.ts';
 
 const LAST_OUTPUT_MS = 500;
 
-export interface RunOptions {
+interface RunOptions {
   cwd: string;
   env: Record<string, string>;
   /** Filled as output arrives, so that the caller has it after a time-out too. */
   transcript: Transcript;
-  limit: 'reply_bytes' | 'document_bytes';
 }
 
 /** Runs a launch to its end, and returns its exit code or the signal that ended it. */
@@ -47,7 +46,7 @@ export async function run(
     if (fd !== undefined) send(fd, output.includes(0) ? Buffer.from(output.filter(Boolean)) : output);
   };
   try {
-    return await untilAborted(context.signal, collect(child, options, context.limits[options.limit], echo));
+    return await untilAborted(context.signal, collect(child, options.transcript, context, echo));
   } catch (error) {
     await tree.stop();
     throw error;
@@ -60,15 +59,15 @@ export async function run(
 
 function collect(
   child: ChildProcess,
-  { transcript, limit }: RunOptions,
-  maxBytes: number,
+  transcript: Transcript,
+  { limits, replyLimit }: SourceContext,
   onStep: (index: number, output: Buffer) => void,
 ): Promise<number | string> {
   return new Promise((resolve, reject) => {
     const read = (stream: Readable | null, add: (chunk: Buffer) => void) =>
       stream?.on('data', (chunk: Buffer) => {
-        if (transcript.size + chunk.length <= maxBytes) add(chunk);
-        else reject(sizeFailure("The command's output", maxBytes, limit));
+        if (transcript.size + chunk.length <= limits[replyLimit]) add(chunk);
+        else reject(sizeFailure("The command's output", limits[replyLimit], replyLimit));
       });
     read(child.stdout, (chunk) => transcript.addStdout(chunk, onStep));
     read(child.stderr, (chunk) => transcript.addStderr(chunk));

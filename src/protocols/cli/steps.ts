@@ -3,7 +3,7 @@ import { compileSteps } from '../../manual/shell/index.ts';
 import type { Uses } from '../../manual/shell/uses.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
 import type { Variables } from '../../manual/variables.ts';
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import type { Arguments } from '../arguments.ts';
 import { IS_WINDOWS } from '../process/environment.ts';
 import { prepareBash } from './bash.ts';

@@ -1,6 +1,6 @@
 import { getNamedType, isEnumType, isInputObjectType, isListType, isNonNullType } from 'graphql';
 import type { GraphQLArgument, GraphQLInputField, GraphQLInputObjectType, GraphQLInputType } from 'graphql';
-import { cached } from '../../support/cache.ts';
+import { cached, reach } from '../../support/collections.ts';
 import { own, type Json, type JsonObject } from '../../support/json.ts';
 
 type Input = GraphQLArgument | GraphQLInputField;
@@ -18,9 +18,7 @@ const definitions = new WeakMap<GraphQLInputObjectType, JsonObject>();
 
 /** The JSON Schema of a field's arguments. Input objects go into `$defs`, since they may be recursive. */
 export function describeArguments(inputs: readonly GraphQLArgument[]): JsonObject {
-  const reached = new Set(inputObjectsIn(inputs));
-  for (const type of reached)
-    for (const next of inputObjectsIn(Object.values(type.getFields()))) reached.add(next);
+  const reached = reach(inputObjectsIn(inputs), (type) => inputObjectsIn(Object.values(type.getFields())));
   const define = (type: GraphQLInputObjectType) =>
     cached(definitions, type, () => describeObject(Object.values(type.getFields())));
   const $defs = Object.fromEntries([...reached].map((type) => [type.name, define(type)]));

@@ -1,7 +1,7 @@
 import { buildClientSchema, getIntrospectionQuery, getNullableType } from 'graphql';
 import type { GraphQLField, GraphQLSchema, IntrospectionQuery } from 'graphql';
 import { OPERATION_TYPES, type GraphqlTemplate, type OperationType } from '../../manual/templates/graphql.ts';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { invalidDocument, messageOf } from '../../support/failure.ts';
 import type { DiscoveredTool, SourceContext } from '../protocol.ts';
 import { writeDocument } from './document.ts';
 import { describeArguments, isRequired } from './inputs.ts';
@@ -14,15 +14,13 @@ export async function introspect(
   template: GraphqlTemplate,
   context: SourceContext,
 ): Promise<DiscoveredTool[]> {
-  const data = await execute(service, { query: getIntrospectionQuery() }, context, 'document_bytes');
+  const data = await execute(service, { query: getIntrospectionQuery() }, context);
   try {
     return toolsOf(buildClientSchema(data as unknown as IntrospectionQuery, { assumeValid: true }), template);
   } catch (error) {
-    throw new Failure(
-      'invalid_document',
-      `Its GraphQL schema cannot be read: ${messageOf(error).slice(0, 300)}`,
-      { cause: error },
-    );
+    throw invalidDocument(`Its GraphQL schema cannot be read: ${messageOf(error).slice(0, 300)}`, {
+      cause: error,
+    });
   }
 }
 

@@ -1,6 +1,6 @@
 import { getNamedType, isAbstractType, isCompositeType, isUnionType } from 'graphql';
 import type { GraphQLCompositeType, GraphQLField, GraphQLOutputType, GraphQLSchema } from 'graphql';
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import { isRequired } from './inputs.ts';
 
 type Field = GraphQLField<unknown, unknown>;

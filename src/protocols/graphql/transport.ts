@@ -32,7 +32,6 @@ export async function execute(
   service: Service,
   request: GraphqlRequest,
   context: SourceContext,
-  setting: 'reply_bytes' | 'document_bytes' = 'reply_bytes',
 ): Promise<JsonObject> {
   if (isSocketUrl(service.url)) {
     for await (const data of subscribe(service, request, context)) return data;
@@ -44,7 +43,7 @@ export async function execute(
     { ...service, method: 'POST', headers, body, followRedirects: false },
     context,
   );
-  const text = decodeText(await readBody(response, context.limits, setting));
+  const text = decodeText(await readBody(response, context));
   return dataOf(parseReply(text, context.limits), service, context);
 }
 

@@ -57,7 +57,7 @@ export async function sendOrFail(request: HttpRequest, context: SourceContext): 
 /** The failure for an error status, with the body, since that is where an API explains itself. */
 export async function statusFailure(response: HttpResponse, context: SourceContext): Promise<Failure> {
   const { status, headers, url } = response;
-  const bytes = await readBody(response, context.limits).catch(() => Buffer.alloc(0));
+  const bytes = await readBody(response, context).catch(() => Buffer.alloc(0));
   const output = toOutput(bytes, headers['content-type']);
   const body = output.kind === 'text' ? context.secrets.maskError(output.text) : `(${bytes.length} bytes)`;
   const retryAfterMs = retryAfter(headers['retry-after']);
@@ -76,7 +76,7 @@ export function fetchDocument(
   return withDeadline(context, seconds, async (timed) => {
     const response = await sendOrFail(request, timed);
     const { url, headers } = response;
-    const bytes = await readBody(response, context.limits, 'document_bytes');
+    const bytes = await readBody(response, { ...context, replyLimit: 'document_bytes' });
     const text = decodeText(bytes, charsetOf(headers['content-type']));
     return { document: await parseDocument(text, context.limits), location: url.origin + url.pathname };
   });

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { unescape } from 'node:querystring';
 import type { Readable } from 'node:stream';
 import type { Dispatcher } from 'undici';
-import { sizeFailure, type Limits } from '../../manual/limits.ts';
+import { sizeFailure } from '../../manual/limits.ts';
 import { isCredentialName } from '../../manual/secrets.ts';
 import { debug } from '../../support/debug.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
@@ -49,11 +49,7 @@ export async function exchange(request: HttpRequest, context: SourceContext): Pr
   return { status: response.statusCode, headers, body, url };
 }
 
-export function readBody(
-  response: HttpResponse,
-  limits: Limits,
-  setting: 'reply_bytes' | 'document_bytes' = 'reply_bytes',
-): Promise<Buffer> {
+export function readBody(response: HttpResponse, { limits, replyLimit }: SourceContext): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
@@ -62,8 +58,8 @@ export function readBody(
     response.body
       .on('data', (chunk: Buffer) => {
         size += chunk.length;
-        if (size <= limits[setting]) return void chunks.push(chunk);
-        fail(sizeFailure('The reply', limits[setting], setting));
+        if (size <= limits[replyLimit]) return void chunks.push(chunk);
+        fail(sizeFailure('The reply', limits[replyLimit], replyLimit));
         response.body.destroy();
       })
       .on('end', () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)))

@@ -17,7 +17,7 @@ export const protocol: Protocol<HttpTemplate> = {
     const seconds = args.timeout(template.timeout);
     return withDeadline(context, seconds, async (timed) => {
       const response = await sendOrFail(request, timed);
-      const bytes = await readBody(response, context.limits);
+      const bytes = await readBody(response, context);
       const isRedirect = response.status >= 300 && response.headers.location !== undefined;
       if (bytes.length > 0 && !isRedirect) return toOutput(bytes, response.headers['content-type']);
       return { kind: 'text', text: describeHead(response, request.method) };

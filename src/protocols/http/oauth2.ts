@@ -111,7 +111,7 @@ function post(request: HttpRequest, context: SourceContext): Promise<Reply> {
     for (let hop = 0; ; hop++) {
       const response = await exchange({ ...request, url }, timed);
       const { status, headers } = response;
-      const text = (await readBody(response, context.limits)).toString();
+      const text = (await readBody(response, context)).toString();
       const isRedirect = status >= 300 && status < 400 && hop < MAX_REDIRECTS;
       const next = isRedirect && headers.location !== undefined ? parseUrl(headers.location, url) : undefined;
       if (next?.origin !== url.origin) {

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
+import { reach } from '../../support/collections.ts';
 import { ignoreErrors } from '../../support/failure.ts';
 
 export interface ProcessRow {
@@ -17,10 +18,8 @@ export function readProcessTable(): ProcessRow[] {
 
 /** The groups that belong to a tree, given some of them. Programs such as `timeout` start their own. */
 export function findGroups(known: ReadonlySet<number>, table: readonly ProcessRow[]): Set<number> {
-  const members = new Set(table.filter((row) => known.has(row.group) || known.has(row.session ?? -1)));
-  for (const member of members) {
-    for (const row of table) if (row.parent === member.id) members.add(row);
-  }
+  const inGroups = table.filter((row) => known.has(row.group) || known.has(row.session ?? -1));
+  const members = reach(inGroups, ({ id }) => table.filter((row) => row.parent === id));
   return new Set([...members].map((row) => row.group));
 }
 

@@ -13,15 +13,8 @@ import { goToolName } from '../tool-names.ts';
 
 export const DISCOVERY_REQUEST = '{"type":"utcp"}';
 
-export interface Target {
-  host: string;
-  port: number;
-  /** For messages. */
-  address: string;
-}
-
 /** Where to connect. No argument has a say in it. */
-export function targetOf(template: SocketTemplate, { network }: SourceContext): Target {
+export function targetOf(template: SocketTemplate, { network }: SourceContext) {
   const port = Number(template.port);
   if (!isPort(port)) {
     throw refuseTemplate(`Expected "port" to be 1 to 65535, but it is "${template.port}".`);

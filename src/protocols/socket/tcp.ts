@@ -18,7 +18,6 @@ interface Request {
   payload: string;
   framing: Framing;
   seconds?: number;
-  setting: 'reply_bytes' | 'document_bytes';
   /** The template's own limit on the reply, which holds if it is lower than the setting. */
   ownMaxBytes?: number;
 }
@@ -34,8 +33,7 @@ export const protocol: Protocol<TcpTemplate> = {
     const payload = buildPayload({ ...template, request_data_template: trimmed }, args, context, delimiter);
     const ownMaxBytes =
       template.max_response_size ?? Math.max(DEFAULT_REPLY_BYTES, template.fixed_message_length ?? 0);
-    const request: Request = { payload, framing, seconds, setting: 'reply_bytes', ownMaxBytes };
-    const { bytes, notice } = await exchange(template, request, context);
+    const { bytes, notice } = await exchange(template, { payload, framing, seconds, ownMaxBytes }, context);
     return decodeReply(bytes, template, notice);
   },
 
@@ -45,7 +43,6 @@ export const protocol: Protocol<TcpTemplate> = {
       payload: template.wire_format === 'go' ? '{"action":"list"}' : DISCOVERY_REQUEST,
       framing: ofCalls.find ? ofCalls : byJsonValue(),
       seconds: new Arguments().timeout(template.timeout, 'ms'),
-      setting: 'document_bytes',
     };
     return readManual((await exchange(template, request, context)).bytes, template, context);
   },
@@ -54,12 +51,12 @@ export const protocol: Protocol<TcpTemplate> = {
 /** One request and its reply, on a connection of their own. */
 async function exchange(
   template: TcpTemplate,
-  { payload, framing, seconds, setting, ownMaxBytes = Infinity }: Request,
+  { payload, framing, seconds, ownMaxBytes = Infinity }: Request,
   context: SourceContext,
 ): Promise<{ bytes: Buffer; notice?: string }> {
   const { host, port, address } = targetOf(template, context);
   const message = framing.wrap(Buffer.from(payload));
-  const maxBytes = Math.min(ownMaxBytes, context.limits[setting]);
+  const maxBytes = Math.min(ownMaxBytes, context.limits[context.replyLimit]);
   const received = new Bytes();
   const startedAt = performance.now();
   let heardAt = startedAt;
@@ -73,7 +70,7 @@ async function exchange(
       const span = framing.find?.(received.all);
       const size = span ? span.end - span.start : received.length - framing.overhead;
       if (size > maxBytes) {
-        if (maxBytes === context.limits[setting]) throw sizeFailure('The reply', maxBytes, setting);
+        if (maxBytes < ownMaxBytes) throw sizeFailure('The reply', maxBytes, context.replyLimit);
         const tooLarge = `The reply is larger than ${maxBytes} bytes. Raise the template's "max_response_size" to allow it.`;
         throw new Failure('limit_exceeded', tooLarge);
       }

@@ -12,14 +12,7 @@ import type { Protocol, SourceContext } from '../protocol.ts';
 import { Bytes } from '../stream/bytes.ts';
 import { describeCut } from '../stream/partial.ts';
 import { byJsonValue } from './framing.ts';
-import {
-  buildPayload,
-  decodeReply,
-  DISCOVERY_REQUEST,
-  readManual,
-  targetOf,
-  type Target,
-} from './payload.ts';
+import { buildPayload, decodeReply, DISCOVERY_REQUEST, readManual, targetOf } from './payload.ts';
 
 const LATER_DATAGRAM_WAIT_MS = 1000;
 const RECEIVE_BUFFER_BYTES = 1024 * 1024;
@@ -27,7 +20,6 @@ const RECEIVE_BUFFER_BYTES = 1024 * 1024;
 interface Request {
   payload: string;
   seconds?: number;
-  setting: 'reply_bytes' | 'document_bytes';
   isComplete: (datagrams: number, received: Buffer) => boolean;
 }
 
@@ -36,10 +28,9 @@ export const protocol: Protocol<UdpTemplate> = {
     const request: Request = {
       seconds: args.timeout(template.timeout, 'ms'),
       payload: buildPayload(template, args, context),
-      setting: 'reply_bytes',
       isComplete: (datagrams) => datagrams >= template.number_of_response_datagrams,
     };
-    const { bytes, notice } = await exchange(targetOf(template, context), request, context);
+    const { bytes, notice } = await exchange(template, request, context);
     return bytes.length === 0 ? { kind: 'text', text: '', notice } : decodeReply(bytes, template, notice);
   },
 
@@ -48,22 +39,23 @@ export const protocol: Protocol<UdpTemplate> = {
     const request: Request = {
       seconds: new Arguments().timeout(template.timeout, 'ms'),
       payload: template.wire_format === 'go' ? 'DISCOVER' : DISCOVERY_REQUEST,
-      setting: 'document_bytes',
       isComplete: (_datagrams, received) => framing.find?.(received) !== undefined,
     };
-    const { bytes } = await exchange(targetOf(template, context), request, context);
+    const { bytes } = await exchange(template, request, context);
     return readManual(bytes, template, context);
   },
 };
 
 /** Sends one datagram, and joins those that come back. */
 async function exchange(
-  target: Target,
-  { payload, seconds, setting, isComplete }: Request,
+  template: UdpTemplate,
+  { payload, seconds, isComplete }: Request,
   context: SourceContext,
 ): Promise<{ bytes: Buffer; notice?: string }> {
+  const target = targetOf(template, context);
   const received = new Bytes();
-  const maxBytes = context.limits[setting];
+  const { limits, replyLimit } = context;
+  const maxBytes = limits[replyLimit];
   let datagramCount = 0;
 
   const talk = async (timed: SourceContext) => {
@@ -74,7 +66,8 @@ async function exchange(
       await send(socket, Buffer.from(payload));
       if (isComplete(0, received.all)) return;
       for await (const [datagram] of datagrams) {
-        if (received.length + datagram.length > maxBytes) throw sizeFailure('The reply', maxBytes, setting);
+        if (received.length + datagram.length > maxBytes)
+          throw sizeFailure('The reply', maxBytes, replyLimit);
         received.append(datagram);
         if (isComplete(++datagramCount, received.all)) return;
         quiet =
@@ -97,7 +90,10 @@ async function exchange(
 }
 
 /** A connected socket, for which the system discards datagrams from anywhere else. */
-async function open({ host, port }: Target, { network, signal }: SourceContext): Promise<Socket> {
+async function open(
+  { host, port }: { host: string; port: number },
+  { network, signal }: SourceContext,
+): Promise<Socket> {
   const chosen = await untilAborted(signal, network.resolveOne(host));
   if (!chosen) throw notSentFailure('unreachable', `${host} has no address. Check it.`);
   const type = chosen.family === 6 ? 'udp6' : 'udp4';

@@ -27,7 +27,7 @@ export function fetchContent(
   return withDeadline(context, args.timeout(template.timeout), async (timed) => {
     const headers: HeaderMap = since ? { 'if-modified-since': since.toUTCString() } : {};
     const response = await sendOrFail({ ...requestFor(url, template), headers }, timed);
-    const bytes = await readBody(response, context.limits);
+    const bytes = await readBody(response, context);
     return since && response.status === 304
       ? undefined
       : { bytes, contentType: response.headers['content-type'] };

@@ -2,7 +2,7 @@ import { decodeText } from '../../manual/document/decode.ts';
 import { parseDocument, readDocument } from '../../manual/document/parse.ts';
 import { isUrl } from '../../manual/source-spec.ts';
 import { pathsOf, type TextTemplate } from '../../manual/templates/text.ts';
-import { Failure } from '../../support/failure.ts';
+import { invalidDocument } from '../../support/failure.ts';
 import { own, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import type { CallContext, DiscoveredTool, PlainOutput, Protocol } from '../protocol.ts';
@@ -23,10 +23,7 @@ export const protocol: Protocol<TextTemplate> = {
     if (template.templates) return { tools: Object.entries(template.templates).map(toTool) };
     const [path, ...more] = pathsOf(template);
     if (more.length > 0)
-      throw new Failure(
-        'invalid_document',
-        'A source is one document. List each of "file_paths" as a source of its own.',
-      );
+      throw invalidDocument('A source is one document. List each of "file_paths" as a source of its own.');
     for (const field of CALL_FIELDS) {
       if (template[field] !== undefined)
         context.warn(`The field "${field}" has no effect on a source. Remove it.`);
@@ -47,7 +44,7 @@ async function readWhole(
   if (!template.templates) return readSources(template, args, context);
   const written = own(template.templates, context.tool.name);
   if (written === undefined)
-    throw new Failure('invalid_document', `"templates" has no entry "${context.tool.name}". Add one.`);
+    throw invalidDocument(`"templates" has no entry "${context.tool.name}". Add one.`);
   return {
     kind: 'text',
     text: written.replace(GO_PLACEHOLDER, (_match, name: string) => toText(args.resolve(name) ?? '')),

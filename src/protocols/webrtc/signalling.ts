@@ -64,7 +64,9 @@ export async function signalOverHttp(
     url.pathname = `${url.pathname.replace(/\/$/, '')}/${path}`;
     const body = stringifyJson({ peer_id: template.peer_id, ...fields });
     const response = await sendOrFail({ method: 'POST', url, headers, body }, context);
-    return parseJsonOrText((await readBody(response, context.limits, 'document_bytes')).toString());
+    return parseJsonOrText(
+      (await readBody(response, { ...context, replyLimit: 'document_bytes' })).toString(),
+    );
   };
   const answer = await post('connect', { sdp: await negotiation.offer });
   // The peer also learns our address from our checks, so a server that refuses these may still work.

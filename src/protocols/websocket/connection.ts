@@ -3,6 +3,7 @@ import { sizeFailure } from '../../manual/limits.ts';
 import { Failure, systemCode } from '../../support/failure.ts';
 import { untilAborted } from '../deadline.ts';
 import { connectionFailure } from '../network/network.ts';
+import type { SourceContext } from '../protocol.ts';
 
 /** A text message as a string, a binary one as bytes. */
 export type Frame = string | Buffer;
@@ -21,7 +22,7 @@ export class Connection {
   #wake = () => {};
   #pings = { second: 0, count: 0 };
 
-  constructor(socket: WebSocket, host: string, maxBytes: number) {
+  constructor(socket: WebSocket, host: string, { limits, replyLimit }: SourceContext) {
     this.host = host;
     this.#socket = socket;
     socket.on('message', (data: Buffer, isBinary) => {
@@ -34,7 +35,7 @@ export class Connection {
     socket.on('error', (error) => {
       this.#failure ??=
         systemCode(error) === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH'
-          ? sizeFailure('The reply', maxBytes, 'reply_bytes', error)
+          ? sizeFailure('The reply', limits[replyLimit], replyLimit, error)
           : connectionFailure(error, host);
       socket.terminate();
     });

@@ -41,12 +41,11 @@ export const protocol: Protocol<WebSocketTemplate> = {
       return fetchDocument({ ...route, method: 'GET', url }, context, seconds);
     }
     return withDeadline(context, seconds, async (timed) => {
-      const limits = { ...context.limits, reply_bytes: context.limits.document_bytes };
-      const connection = await connect(route, { ...timed, limits });
+      const connection = await connect(route, timed);
       try {
         connection.send(template.wire_format === 'go' ? 'manual' : '{"type":"utcp"}');
         for await (const frame of connection.frames(timed.signal)) {
-          const document = parseReply(frame.toString(), limits);
+          const document = parseReply(frame.toString(), context.limits);
           if (!isObject(document) || document.tools === undefined) continue;
           // These belong to the message, not to the manual.
           return { document: { ...document, type: undefined, id: undefined } };

@@ -49,12 +49,12 @@ async function requestUpgrade(handshake: Handshake, context: SourceContext): Pro
     lookup: network.lookup,
     createConnection: tunnel && (() => tunnel),
     rejectUnauthorized: verifyTls,
-    maxPayload: limits.reply_bytes,
+    maxPayload: limits[context.replyLimit],
     perMessageDeflate: compress && { threshold: 0 },
   };
   const socket = new WebSocket(url, protocols, options);
   const answer = new Promise<Answer>((resolve, reject) => {
-    socket.on('open', () => resolve(new Connection(socket, url.host, limits.reply_bytes)));
+    socket.on('open', () => resolve(new Connection(socket, url.host, context)));
     socket.on('unexpected-response', (_request, body) =>
       resolve({ status: body.statusCode ?? 0, headers: body.headers as HeaderMap, body, url }),
     );

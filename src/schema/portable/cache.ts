@@ -1,4 +1,4 @@
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
 
 /** What a subschema came to under each cut. `undefined` means that it was too large. */

@@ -1,4 +1,4 @@
-import { cached } from '../../support/cache.ts';
+import { cached } from '../../support/collections.ts';
 import { hashJson } from '../../support/hash.ts';
 import {
   entriesOf,

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { ApiKeyConfig } from '../../manual/server.ts';
-import { Failure } from '../../support/failure.ts';
+import { invalidDocument } from '../../support/failure.ts';
 import { compileGlobs } from '../../support/text.ts';
 import type { Rights } from './admission.ts';
 
@@ -15,10 +15,7 @@ export class ApiKeys {
   constructor(configured: ApiKeyConfig[]) {
     for (const { name, key, tools, ...allowance } of configured) {
       const refuse = (fault: string) =>
-        new Failure(
-          'invalid_document',
-          `The API key "${name}" ${fault}. Make one with "openssl rand -hex 32".`,
-        );
+        invalidDocument(`The API key "${name}" ${fault}. Make one with "openssl rand -hex 32".`);
       // A secret that is read from a file often ends in a line break.
       const value = key.trim();
       if (value.length < MIN_KEY_LENGTH) throw refuse(`is shorter than ${MIN_KEY_LENGTH} characters`);

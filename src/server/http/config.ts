@@ -1,7 +1,7 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { ServerConfig } from '../../manual/server.ts';
 import { isLoopback } from '../../protocols/network/addresses.ts';
-import { Failure } from '../../support/failure.ts';
+import { Failure, invalidDocument } from '../../support/failure.ts';
 import { formatPath, mapStrings } from '../../support/json.ts';
 
 /** The config's `server` with its variables written in and its addresses checked. */
@@ -46,5 +46,5 @@ function toHostname(written: string): string {
 }
 
 function wrong(field: string, fault: string): Failure {
-  return new Failure('invalid_document', `The field "server.${field}" is wrong: ${fault}.`);
+  return invalidDocument(`The field "server.${field}" is wrong: ${fault}.`);
 }

@@ -1,6 +1,7 @@
-import { groupByDepth, reach } from '../../envelope/plan/graph.ts';
+import { groupByDepth } from '../../envelope/plan/graph.ts';
 import type { PlannedStep } from '../../envelope/plan/model.ts';
 import type { StepStatus } from '../../envelope/run/status.ts';
+import { reach } from '../../support/collections.ts';
 import { ellipsize } from '../../support/text.ts';
 import { markup, type Html } from './html.ts';
 

@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { invalidDocument, messageOf } from '../../support/failure.ts';
 import { mapValues, stringifyJson } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 import { shorten } from '../../support/text.ts';
@@ -16,11 +16,9 @@ export function openAudit(file: string | undefined): Audit {
   try {
     write('');
   } catch (error) {
-    throw new Failure(
-      'invalid_document',
-      `Cannot write to "server.audit_file": ${messageOf(error)}. Check its folder.`,
-      { cause: error },
-    );
+    throw invalidDocument(`Cannot write to "server.audit_file": ${messageOf(error)}. Check its folder.`, {
+      cause: error,
+    });
   }
   return (fields) => {
     const values = mapValues(fields, (value) =>

@@ -2,7 +2,7 @@ import { LOCAL_CALLER, mayUseManual } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { parseSourceSpec, sanitizeManualName, type SourceSpec } from '../../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../../manual/templates/index.ts';
-import { Failure } from '../../support/failure.ts';
+import { Failure, invalidDocument } from '../../support/failure.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { jsonOutcome } from '../outcome.ts';
 import type { ServiceRequest } from '../request.ts';
@@ -44,8 +44,7 @@ export const registerManualTool: BuiltInTool = {
       .map(({ message }) => message);
     if (source.status !== 'ready' || (source.loaded.tools.length === 0 && problems.length > 0)) {
       await catalog.remove(source);
-      throw new Failure(
-        'invalid_document',
+      throw invalidDocument(
         `The manual "${spec.name}" is not registered. ${abridgeProblems(problems)?.join(' ')}`,
       );
     }

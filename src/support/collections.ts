@@ -9,3 +9,10 @@ export function cached<Key, Value>(cache: Cache<Key, Value>, key: Key, make: () 
   if (value === undefined) cache.set(key, (value = make()));
   return value;
 }
+
+/** The starts and all that `next` leads to from them, each once, the nearest first. */
+export function reach<Node>(starts: Iterable<Node>, next: (node: Node) => Iterable<Node>): Set<Node> {
+  const found = new Set(starts);
+  for (const node of found) for (const other of next(node)) found.add(other);
+  return found;
+}
