@@ -9,6 +9,7 @@ import type { Discovery } from '../protocols/protocol.ts';
 import { Failure } from '../support/failure.ts';
 import { isObject, type Json } from '../support/json.ts';
 import { Expansion } from './expand.ts';
+import { localNameOf } from './names.ts';
 import { compileSelection } from './select.ts';
 import type { Loaded, Source } from './source.ts';
 import { hostOf, keepAllowedTools } from './trust.ts';
@@ -57,18 +58,11 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
       loaded.file = found.location;
       loaded.folders = [dirname(found.location), ...spec.folders];
     }
+    const reportInFile: Report = (problem) => report({ file: loaded.file, ...problem });
     if (loaded.file !== undefined && isSavedEnvelope(spec)) {
       const { parseSavedEnvelope } = await import('../manual/saved-envelope.ts');
-      return {
-        ...loaded,
-        tools: [
-          parseSavedEnvelope(found.document, loaded.file, (problem) =>
-            report({ file: loaded.file, ...problem }),
-          ),
-        ],
-      };
+      return { ...loaded, tools: [parseSavedEnvelope(found.document, loaded.file, reportInFile)] };
     }
-    const reportInFile: Report = (problem) => report({ file: loaded.file, ...problem });
     const isApi = isOpenApi(found.document);
     const manual: Manual = isApi
       ? await (
@@ -120,7 +114,7 @@ async function queryProtocol(
 
 function filterTools({ tools }: Loaded, { spec }: Source): Loaded['tools'] {
   const { includes, excludes } = compileSelection(spec.include, spec.exclude);
-  const namesOf = ({ name, group }: Tool) => (group === undefined ? [name] : [name, `${group}.${name}`]);
+  const namesOf = (tool: Tool) => [tool.name, localNameOf(tool)];
   return tools.filter((tool) => includes(tool, namesOf(tool)) && !excludes(tool, namesOf(tool)));
 }
 

@@ -15,6 +15,11 @@ export function fullNameOf(name: ToolName): string {
   return partsOf(name).join('.');
 }
 
+/** The name within its manual: `tool`, or `server.tool`. */
+export function localNameOf({ group, name }: ToolName['tool']): string {
+  return group === undefined ? name : `${group}.${name}`;
+}
+
 /**
  * Names that every client accepts, in the order given. Of two that clash, one that needed no change keeps
  * its name. The hash comes from the full name alone, so no name depends on the order of loading.

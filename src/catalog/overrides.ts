@@ -5,7 +5,7 @@ import { parseTemplate } from '../manual/templates/index.ts';
 import { toFailure } from '../support/failure.ts';
 import { isObject, type JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
-import { fullNameOf, publishNames } from './names.ts';
+import { fullNameOf, localNameOf, publishNames } from './names.ts';
 import type { Loaded, Source } from './source.ts';
 
 /**
@@ -81,8 +81,4 @@ export async function readOverride(
 
 export function placeOfOverride({ spec }: Source, key: string) {
   return { file: spec.definedAt?.file, path: [...(spec.definedAt?.path ?? []), 'overrides', key] };
-}
-
-function localNameOf({ group, name }: Tool): string {
-  return group === undefined ? name : `${group}.${name}`;
 }

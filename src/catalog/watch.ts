@@ -1,6 +1,7 @@
 import { lstat, stat } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { parseSourceArgument, type SourceSpec } from '../manual/source-spec.ts';
+import { cached } from '../support/collections.ts';
 import { messageOf } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { count } from '../support/text.ts';
@@ -24,11 +25,13 @@ export async function watchSources(catalog: Catalog, signal: AbortSignal): Promi
   while (!signal.aborted) {
     try {
       await followFolders(catalog, signal);
-      const checks = catalog.sources.map((source) => {
-        const ofSource = stamps.get(source) ?? new Map<string, string>();
-        stamps.set(source, ofSource);
-        return reloadIfChanged(catalog, source, ofSource);
-      });
+      const checks = catalog.sources.map((source) =>
+        reloadIfChanged(
+          catalog,
+          source,
+          cached(stamps, source, () => new Map()),
+        ),
+      );
       await Promise.all(checks);
     } catch (error) {
       const fault = messageOf(error);

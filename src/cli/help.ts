@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { Failure } from '../support/failure.ts';
+import { usageFailure } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
 import { PRODUCT } from '../support/version.ts';
 
@@ -18,8 +18,7 @@ export function refuseMistypedCommand(program: Command, [word = '', ...rest]: re
   if (!/^[a-z][a-z-]*$/i.test(word) || names.includes(word) || existsSync(word)) return;
   const suggestion = suggest(word, names);
   if (!suggestion && rest.length > 0) return;
-  throw new Failure(
-    'usage',
+  throw usageFailure(
     `There is no command or file "${word}".${suggestion || ` See "${PRODUCT.name} --help".`}`,
   );
 }

@@ -4,13 +4,8 @@ import { debugError, startDebugging } from '../support/debug.ts';
 import { toFailure } from '../support/failure.ts';
 import { log } from '../support/log.ts';
 import { PRODUCT } from '../support/version.ts';
-import { defineCheck } from './check/define.ts';
-import { defineConvert } from './convert/define.ts';
+import { defineSourceCommands, defineWritingCommands } from './commands.ts';
 import { addExamples, refuseMistypedCommand } from './help.ts';
-import { defineImport } from './import/define.ts';
-import { defineInit } from './init/define.ts';
-import { defineInstall } from './install/define.ts';
-import { defineList } from './list/define.ts';
 import { defineRunCommands } from './runs/define.ts';
 import { defineServe } from './serve.ts';
 import { exitWhenFlushed, ignoreClosedPipes } from './terminal.ts';
@@ -34,13 +29,9 @@ addExamples(program, {
 });
 
 defineServe(program);
-defineList(program);
-defineCheck(program);
+defineSourceCommands(program);
 defineRunCommands(program);
-defineInit(program);
-defineInstall(program);
-defineImport(program);
-defineConvert(program);
+defineWritingCommands(program);
 
 async function main(): Promise<void> {
   try {

@@ -4,8 +4,8 @@ import { toFailure } from '../support/failure.ts';
 import { log, setLogFormat } from '../support/log.ts';
 import { addExamples } from './help.ts';
 import { addServingFlags, addSourceFlags, SOURCE_HELP, toOptions, type SourceFlags } from './options.ts';
-import { logProblem } from './problems.ts';
 import { exitOnSignals } from './shutdown.ts';
+import { logProblem } from './terminal.ts';
 
 interface ServeFlags extends SourceFlags, ServingOptions {
   http?: string;

@@ -1,6 +1,9 @@
 import { stripVTControlCharacters, styleText } from 'node:util';
+import type { Problem } from '../manual/model.ts';
+import { showLocation } from '../manual/written-credentials.ts';
 import { systemCode } from '../support/failure.ts';
 import { stringifyJson } from '../support/json.ts';
+import { log } from '../support/log.ts';
 
 export type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan';
 
@@ -56,4 +59,12 @@ export function ignoreClosedPipes(): void {
 export async function exitWhenFlushed(code?: number): Promise<never> {
   for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write('', done));
   process.exit(code ?? process.exitCode);
+}
+
+export function logProblem({ severity, message, file, position }: Problem, manual?: string): void {
+  const place = file && position ? ` (${showLocation(file)}:${position.line}:${position.column})` : '';
+  log(
+    severity === 'error' ? 'error' : 'warn',
+    `${manual ? `Source "${manual}"` : 'Config'}${place}: ${message}`,
+  );
 }

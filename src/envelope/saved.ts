@@ -1,6 +1,7 @@
 import type { PreparedCall } from '../catalog/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Tool } from '../manual/model.ts';
+import { upstreamFailure } from '../protocols/failures.ts';
 import { defaultsOf } from '../schema/inputs.ts';
 import { Failure, ignoreNotFound } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
@@ -66,8 +67,7 @@ export async function runSavedEnvelope(
     const errors = state.steps.flatMap((step) =>
       errorOf(step) ? [` Step "${step.planned.name}": ${errorOf(step)}`] : [],
     );
-    throw new Failure(
-      'upstream_error',
+    throw upstreamFailure(
       `${name} did not complete: its run ${id} is ${status}.${errors.join('')} Retrying this step goes on from there.`,
     );
   });

@@ -10,21 +10,20 @@ import { parseToolTemplate, type Inheritance } from './tool-template.ts';
 
 const TEMPLATE_KEYS = ['tool_call_template', 'tool_provider', 'provider', 'tool_transport', 'call_template'];
 
+/** MCP's tool annotations, each read with one of these. */
+export const annotationsSchema = <Title extends z.ZodType, Hint extends z.ZodType>(
+  title: Title,
+  hint: Hint,
+) =>
+  z.object({ title, readOnlyHint: hint, destructiveHint: hint, idempotentHint: hint, openWorldHint: hint });
+
 export const toolSchema = z.object({
   name: text.pipe(z.string().min(1, 'expected a name')),
   description: text.default(''),
   tags: textList.default([]),
   inputs: jsonObject.default({}),
   outputs: anyJson.optional(),
-  annotations: z
-    .object({
-      title: text.optional(),
-      readOnlyHint: flag.optional(),
-      destructiveHint: flag.optional(),
-      idempotentHint: flag.optional(),
-      openWorldHint: flag.optional(),
-    })
-    .optional(),
+  annotations: annotationsSchema(text.optional(), flag.optional()).optional(),
   allow_option_arguments: flag.optional(),
   average_response_size: anyJson.optional(),
   examples: anyJson.optional(),

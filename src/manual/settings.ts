@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { parse as parsePath } from 'node:path';
-import { Failure } from '../support/failure.ts';
+import { usageFailure } from '../support/failure.ts';
 import type { Json, JsonObject } from '../support/json.ts';
 import { absolutePath, stateFolder } from '../support/paths.ts';
 import { isConfig, listsTools, parseConfig, type Config } from './config.ts';
@@ -139,5 +139,5 @@ async function findConfigAmong(specs: SourceSpec[]): Promise<string | undefined>
 export function requirePath(path: string, option: string): string {
   const full = absolutePath(path);
   if (existsSync(full)) return full;
-  throw new Failure('usage', `${option} names ${full}, which does not exist. Check the path.`);
+  throw usageFailure(`${option} names ${full}, which does not exist. Check the path.`);
 }

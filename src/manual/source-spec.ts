@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import * as z from 'zod';
-import { Failure } from '../support/failure.ts';
+import { usageFailure } from '../support/failure.ts';
 import { isObject, toText, type JsonObject, type JsonPath } from '../support/json.ts';
 import { absolutePath } from '../support/paths.ts';
 import { flag, jsonObject, parseFields, text, textList, withoutNulls } from './fields.ts';
@@ -120,7 +120,7 @@ export function parseSourceArgument(argument: string): SourceSpec[] {
 function defaultName(location: string): string {
   if (!isUrl(location)) return basename(location).replace(/^\.+/, '').split('.')[0] || 'manual';
   if (!URL.canParse(location))
-    throw new Failure('usage', `"${location}" is not a valid URL. Correct it, or give the source a name.`);
+    throw usageFailure(`"${location}" is not a valid URL. Correct it, or give the source a name.`);
   const { hostname, pathname } = new URL(location);
   const stem = /([^/.]+)\.[^/]*$/.exec(pathname)?.[1];
   return stem && !GENERIC_STEM.test(stem) ? stem : hostname.replace(/^(?:www|api)\./, '');

@@ -1,4 +1,4 @@
-import { Failure, type FailureCode } from '../support/failure.ts';
+import { Failure, type FailureCode, type FailureDetails } from '../support/failure.ts';
 
 /** How much of a service's own text a failure or a progress message quotes. */
 export const MAX_QUOTED_CHARACTERS = 4000;
@@ -19,4 +19,9 @@ export function isTimeout(error: unknown): boolean {
 
 export function isTransientStatus(httpStatus: number): boolean {
   return httpStatus >= 500 || httpStatus === 408 || httpStatus === 429;
+}
+
+/** A service that was reached, and refused the call or answered with something unusable. */
+export function upstreamFailure(message: string, details?: FailureDetails & ErrorOptions): Failure {
+  return new Failure('upstream_error', message, details);
 }

@@ -1,5 +1,5 @@
 import { isBuiltInType, type TemplateOf, type TemplateType } from '../manual/templates/index.ts';
-import { Failure } from '../support/failure.ts';
+import { Failure, usageFailure } from '../support/failure.ts';
 import type { Protocol } from './protocol.ts';
 
 /** A type without a line here, or with the protocol of another type, does not compile. */
@@ -25,8 +25,7 @@ export class Protocols {
   readonly customTypes: string[] = [];
 
   register(type: string, protocol: Protocol): void {
-    if (isBuiltInType(type))
-      throw new Failure('usage', `"${type}" is a built-in protocol. Choose another name.`);
+    if (isBuiltInType(type)) throw usageFailure(`"${type}" is a built-in protocol. Choose another name.`);
     this.#loaded.set(type, protocol);
     this.customTypes.push(type);
   }

@@ -51,6 +51,11 @@ export function invalidDocument(message: string, details?: FailureDetails & Erro
   return new Failure('invalid_document', message, details);
 }
 
+/** A command line or a setting that is wrong. */
+export function usageFailure(message: string, details?: ErrorOptions): Failure {
+  return new Failure('usage', message, details);
+}
+
 /** Any error as a `Failure`. One that is none and is given no `code` was not expected, and says how to learn more. */
 export function toFailure(error: unknown, code?: FailureCode): Failure {
   if (error instanceof Failure) return error;

@@ -3,7 +3,7 @@ import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import type { Limits } from '../../manual/limits.ts';
 import { showLocation } from '../../manual/written-credentials.ts';
 import { Service } from '../../service/service.ts';
-import { Failure } from '../../support/failure.ts';
+import { usageFailure } from '../../support/failure.ts';
 import { formatPath } from '../../support/json.ts';
 import { isInside } from '../../support/paths.ts';
 import { count } from '../../support/text.ts';
@@ -45,7 +45,7 @@ export async function check(sources: string[], flags: CheckFlags): Promise<void>
 async function inspect({ catalog }: Service) {
   const { sourceArguments, configFile, limits } = catalog.settings;
   if (sourceArguments.length === 0 && configFile === undefined)
-    throw new Failure('usage', 'There is nothing to check. Name a source, or a config with --config.');
+    throw usageFailure('There is nothing to check. Name a source, or a config with --config.');
   await catalog.settled();
   const findings = checkConfig(catalog);
   for (const source of catalog.sources) {

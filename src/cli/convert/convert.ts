@@ -9,8 +9,7 @@ import { isObject, toText, type Json, type JsonObject } from '../../support/json
 import { log } from '../../support/log.ts';
 import { expandHome } from '../../support/paths.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
-import { logProblem } from '../problems.ts';
-import { oneLine, print } from '../terminal.ts';
+import { logProblem, oneLine, print } from '../terminal.ts';
 import { refuseToReplace, spellDocument, writeOutput, type OutputFlags } from '../write-file.ts';
 import { Scrubber } from './credentials.ts';
 import { Draft } from './draft.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { placeholder } from '../../manual/placeholders.ts';
 import { SCALAR_TYPES, typeNamed } from '../../schema/types.ts';
-import { Failure } from '../../support/failure.ts';
+import { usageFailure } from '../../support/failure.ts';
 import { quoteForShell } from '../shell-words.ts';
 
 // Not the braces of `${HOME}`, `%{http_code}`, `@{u}` or `{{json}}`. A backslash keeps any others as they are.
@@ -37,7 +37,7 @@ export function readCommandLine(words: readonly string[]): CommandLine {
   const parts = (text?.trim().split(/\s+/) ?? words).filter((word, index) => index > 0 || word !== 'sudo');
   const [program = '', ...rest] = parts.slice(parts.findIndex((word) => !/^\w+=/.test(word)));
   if (program === '' || program.search(ARGUMENT) !== -1) {
-    throw new Failure('usage', 'The command must start with a program, as in "init -- kubectl get pods".');
+    throw usageFailure('The command must start with a program, as in "init -- kubectl get pods".');
   }
   const firstOther = rest.findIndex((word) => !/^[a-z][a-z\d-]*$/i.test(word));
   return {
@@ -60,8 +60,7 @@ function shellTextOf(words: readonly string[]): string | undefined {
 function requireType(type: string, written: string): string {
   const known = typeNamed(type);
   if (known && SCALAR_TYPES.includes(known)) return known;
-  throw new Failure(
-    'usage',
+  throw usageFailure(
     `${written} names no type. Use string, integer, number or boolean, or write \\${written} to keep the braces as text.`,
   );
 }

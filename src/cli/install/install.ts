@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { decodeFile } from '../../manual/document/decode.ts';
 import { readBytes } from '../../manual/document/parse.ts';
 import { DEFAULT_LIMITS } from '../../manual/limits.ts';
-import { Failure, invalidDocument, messageOf } from '../../support/failure.ts';
+import { invalidDocument, messageOf, usageFailure } from '../../support/failure.ts';
 import { entriesOf, isObject, type JsonObject } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
 import { suggest } from '../../support/text.ts';
@@ -58,15 +58,12 @@ function requireClient(name: string): Client {
   const client = findClient(name);
   if (client) return client;
   const names = Object.keys(CLIENTS);
-  throw new Failure(
-    'usage',
-    `There is no client "${name}".${suggest(name, names)} Use one of ${names.join(', ')}.`,
-  );
+  throw usageFailure(`There is no client "${name}".${suggest(name, names)} Use one of ${names.join(', ')}.`);
 }
 
 function projectFileOf({ projectFile, title }: Client): string {
   if (projectFile) return resolve(projectFile);
-  throw new Failure('usage', `${title} has no config for a project. Leave out --project.`);
+  throw usageFailure(`${title} has no config for a project. Leave out --project.`);
 }
 
 /** Sets only the entry's own fields, so that an `env` or a time-out that the user added stays. */

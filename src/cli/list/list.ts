@@ -3,8 +3,7 @@ import { Service, type ServingOptions } from '../../service/service.ts';
 import { listTools } from '../../service/tools/index.ts';
 import { count, ellipsize } from '../../support/text.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
-import { logProblem } from '../problems.ts';
-import { oneLine, paint, print, printJson, printTable } from '../terminal.ts';
+import { logProblem, oneLine, paint, print, printJson, printTable } from '../terminal.ts';
 
 interface ListedTool {
   name: string;

@@ -11,7 +11,7 @@ import type { Runs } from '../../envelope/runs.ts';
 import type { Options } from '../../manual/settings.ts';
 import { answer as answerService } from '../../service/answer.ts';
 import { follow } from '../../service/follow.ts';
-import { Failure, toFailure } from '../../support/failure.ts';
+import { Failure, toFailure, usageFailure } from '../../support/failure.ts';
 import { tell } from '../terminal.ts';
 import { parseObjectArgument } from './arguments.ts';
 import { terminalAsker } from './ask.ts';
@@ -57,8 +57,7 @@ function chooseQuestions(state: RunState, { step }: AnswerFlags): Question[] {
   if (chosen.length > 0) return chosen;
   if (open.length === 0)
     throw new Failure('not_found', `The run has no open question: it is ${runStatus(state)}.`);
-  throw new Failure(
-    'usage',
+  throw usageFailure(
     `The step "${step}" has no open question. These have: ${open.flatMap(namesOf).join(', ')}.`,
   );
 }
@@ -66,8 +65,7 @@ function chooseQuestions(state: RunState, { step }: AnswerFlags): Question[] {
 async function replyTo(prompt: Prompt, { value, happened }: AnswerFlags): Promise<Reply | undefined> {
   const fields = Object.keys(prompt.form.properties);
   if (happened && !fields.includes('happened'))
-    throw new Failure(
-      'usage',
+    throw usageFailure(
       `--happened is for a step that a crash interrupted, and "${prompt.stepName}" is none.`,
     );
   if (isConfirmation(prompt.form)) return { action: 'accept', content: { confirm: !happened, happened } };
@@ -80,7 +78,7 @@ async function replyTo(prompt: Prompt, { value, happened }: AnswerFlags): Promis
   }
   const asker = terminalAsker();
   if (asker) return asker.ask(prompt, new AbortController().signal);
-  throw new Failure('usage', `The step "${prompt.stepName}" asks for input. Give it with --value.`);
+  throw usageFailure(`The step "${prompt.stepName}" asks for input. Give it with --value.`);
 }
 
 async function continueRun(runs: Runs, run: Run, flags: AnswerFlags): Promise<void> {
@@ -110,9 +108,9 @@ async function finishHere(stored: Run, { envFile = [] }: AnswerFlags): Promise<v
   await stored.journal.refresh();
 }
 
-function findObstacle({ steps }: RunState, catalog: Catalog): string | undefined {
-  for (const { status, planned } of steps) {
-    if (status !== 'pending' || planned.askedFor) continue;
+function findObstacle({ listed }: RunState, catalog: Catalog): string | undefined {
+  for (const { status, planned } of listed) {
+    if (status !== 'pending') continue;
     const entry = catalog.find(planned.tool.fullName, LOCAL_CALLER);
     if (!entry || !isBoundTo(entry, planned.tool))
       return `${planned.tool.name} has changed since the run was planned. Start a new run.`;

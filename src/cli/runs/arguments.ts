@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { decodeText } from '../../manual/document/decode.ts';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { messageOf, usageFailure } from '../../support/failure.ts';
 import { isObject, parseJson, type Json, type JsonObject } from '../../support/json.ts';
 
 export async function readStdin(): Promise<string> {
@@ -11,8 +11,7 @@ export function parseJsonArgument(text: string, what: string): Json {
   try {
     return parseJson(text);
   } catch (error) {
-    throw new Failure(
-      'usage',
+    throw usageFailure(
       `Expected ${what} to be JSON, as in '{"name": "value"}' with the single quotes. ${messageOf(error)}.`,
       { cause: error },
     );
@@ -22,5 +21,5 @@ export function parseJsonArgument(text: string, what: string): Json {
 export function parseObjectArgument(text: string, what: string): JsonObject {
   const value = parseJsonArgument(text, what);
   if (isObject(value)) return value;
-  throw new Failure('usage', `Expected ${what} to be a JSON object, as in '{"name": "value"}'.`);
+  throw usageFailure(`Expected ${what} to be a JSON object, as in '{"name": "value"}'.`);
 }

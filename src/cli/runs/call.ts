@@ -4,7 +4,7 @@ import { toErrorResult, toToolResult } from '../../server/results/index.ts';
 import { call as callService } from '../../service/call.ts';
 import { isError, type Outcome } from '../../service/outcome.ts';
 import type { ServiceRequest } from '../../service/request.ts';
-import { Failure } from '../../support/failure.ts';
+import { usageFailure } from '../../support/failure.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { toOptions, type SourceFlags } from '../options.ts';
 import { printJson, tell } from '../terminal.ts';
@@ -35,10 +35,7 @@ async function callAndPrint(
 ): Promise<void> {
   const { catalog } = request.service;
   if (catalog.sources.length === 0)
-    throw new Failure(
-      'usage',
-      'There are no tools to call. Name a source with --from, or a config with --config.',
-    );
+    throw usageFailure('There are no tools to call. Name a source with --from, or a config with --config.');
   // `read_result` cannot be called once this process has ended.
   catalog.settings.limits.result_characters = Infinity;
   const outcome = await callService(name, args, request).catch((error: unknown): Outcome => {

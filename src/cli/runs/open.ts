@@ -5,7 +5,7 @@ import type { Options } from '../../manual/settings.ts';
 import type { ServiceRequest } from '../../service/request.ts';
 import { Service } from '../../service/service.ts';
 import type { JsonObject } from '../../support/json.ts';
-import { logProblem } from '../problems.ts';
+import { logProblem } from '../terminal.ts';
 import { terminalAsker } from './ask.ts';
 import { originOf } from './origin.ts';
 import { showRecord } from './progress.ts';

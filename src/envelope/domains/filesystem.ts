@@ -2,6 +2,7 @@ import { cp, lstat, mkdir, readdir, rename, rm, rmdir, stat, writeFile } from 'n
 import { basename, dirname, join } from 'node:path';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { readBytes } from '../../manual/document/parse.ts';
+import { upstreamFailure } from '../../protocols/failures.ts';
 import { toOutput } from '../../protocols/output.ts';
 import type { CallContext, Output } from '../../protocols/protocol.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
@@ -115,5 +116,5 @@ async function findTarget({ from = '', to = '', overwrite }: Args, paths: Confin
 }
 
 function refuse(message: string, cause?: unknown): Failure {
-  return new Failure('upstream_error', message, { transient: false, cause });
+  return upstreamFailure(message, { transient: false, cause });
 }

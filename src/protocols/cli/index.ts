@@ -1,9 +1,9 @@
 import type { CliTemplate } from '../../manual/templates/cli.ts';
-import { amendFailure, Failure } from '../../support/failure.ts';
+import { amendFailure } from '../../support/failure.ts';
 import { absolutePath, resolvePath } from '../../support/paths.ts';
 import { Arguments, refuseArgument } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
-import { isTimeout } from '../failures.ts';
+import { isTimeout, upstreamFailure } from '../failures.ts';
 import { fillPath } from '../paths.ts';
 import { childEnvironment } from '../process/environment.ts';
 import type { CallContext, Output, Protocol, SourceContext } from '../protocol.ts';
@@ -48,8 +48,7 @@ async function execute(template: CliTemplate, args: Arguments, context: Context)
   if (exit === 0 || template.allowed_exit_codes.some((code) => code === exit))
     return resultOf(template, transcript);
   const unset = template.commands ? explainUnsetVariables(template.commands, env, context.variables) : '';
-  throw new Failure(
-    'upstream_error',
+  throw upstreamFailure(
     explainExit(exit, template, transcript) + lastOutput(transcript, context.secrets) + unset,
   );
 }

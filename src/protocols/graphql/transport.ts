@@ -9,7 +9,7 @@ import {
   type Json,
   type JsonObject,
 } from '../../support/json.ts';
-import { transientFailure } from '../failures.ts';
+import { transientFailure, upstreamFailure } from '../failures.ts';
 import { readBody } from '../http/exchange.ts';
 import type { Endpoint } from '../http/request.ts';
 import type { SourceContext } from '../protocol.ts';
@@ -35,7 +35,7 @@ export async function execute(
 ): Promise<JsonObject> {
   if (isSocketUrl(service.url)) {
     for await (const data of subscribe(service, request, context)) return data;
-    throw new Failure('upstream_error', `${service.url.host} ended the operation without a result.`);
+    throw upstreamFailure(`${service.url.host} ended the operation without a result.`);
   }
   const headers = { ...HEADERS, ...service.headers };
   const body = stringifyJson(request);
@@ -97,8 +97,7 @@ function dataOf(result: Json, { url }: Service, context: SourceContext): JsonObj
   const { data, errors } = objectIn(result);
   if (Array.isArray(errors) && errors.length > 0) throw reportErrors(errors, data, context);
   if (isObject(data)) return data;
-  throw new Failure(
-    'upstream_error',
+  throw upstreamFailure(
     `${url.host} did not answer with a GraphQL result. Check the URL.\n${excerpt(toText(result), context)}`,
   );
 }
@@ -117,5 +116,5 @@ function reportErrors(errors: Json[], data: Json | undefined, context: SourceCon
   const rest = hasData ? `\nIt also returned: ${excerpt(stringifyJson(data), context)}` : '';
   const lacksFields = lines.some((line) => line.includes('must have a selection of subfields'));
   const fix = lacksFields ? '\nName the fields in the template\'s "selection_set" or "query".' : '';
-  return new Failure('upstream_error', `GraphQL error: ${excerpt(lines.join('\n'), context)}${rest}${fix}`);
+  return upstreamFailure(`GraphQL error: ${excerpt(lines.join('\n'), context)}${rest}${fix}`);
 }

@@ -1,8 +1,9 @@
 import protobuf, { type Field, type Type } from 'protobufjs';
 import protojson from 'protobufjs/ext/protojson.js';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { messageOf } from '../../support/failure.ts';
 import { isObject, mapValues, own, pickValues, type Json, type JsonObject } from '../../support/json.ts';
 import { refuseArgument } from '../arguments.ts';
+import { upstreamFailure } from '../failures.ts';
 import { WELL_KNOWN_SCHEMAS } from './schema.ts';
 
 /** Arguments in the proto3 JSON mapping as a message. A type with a JSON form of its own is in `value`. */
@@ -32,7 +33,7 @@ export function decodeMessage(type: Type, bytes: Buffer): Json {
     }
   } catch (error) {
     const message = `The reply is not a valid ${type.name}: ${messageOf(error)}. Check that the .proto file is the server's.`;
-    throw new Failure('upstream_error', message, { cause: error });
+    throw upstreamFailure(message, { cause: error });
   }
 }
 

@@ -5,7 +5,7 @@ import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
 import { Failure } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
-import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
+import { MAX_QUOTED_CHARACTERS, upstreamFailure } from '../failures.ts';
 import { withAuth, type Authorized } from '../http/auth.ts';
 import { buildHeaders, fillAuth, type Endpoint, type HeaderMap } from '../http/request.ts';
 import { connectionFailure } from '../network/network.ts';
@@ -75,8 +75,7 @@ export class Rpc {
   async unary(path: string, request: Uint8Array): Promise<Buffer> {
     let only: Buffer | undefined;
     const wrongCount = (count: string) =>
-      new Failure(
-        'upstream_error',
+      upstreamFailure(
         `${this.address.authority} sent ${count} where one was expected. Check that the .proto file is the server's.`,
       );
     await this.stream(path, request, (reply) => {

@@ -4,7 +4,7 @@ import { amendFailure, Failure, toFailure } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { withDeadline } from '../deadline.ts';
-import { isTransientStatus } from '../failures.ts';
+import { isTransientStatus, upstreamFailure } from '../failures.ts';
 import { toOutput } from '../output.ts';
 import type { SourceContext } from '../protocol.ts';
 import { withAuth } from './auth.ts';
@@ -39,10 +39,7 @@ export async function send(first: HttpRequest, context: SourceContext): Promise<
       return response;
     response.body.destroy();
     if (hop === MAX_REDIRECTS)
-      throw new Failure(
-        'upstream_error',
-        `${first.url.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`,
-      );
+      throw upstreamFailure(`${first.url.host} redirected more than ${MAX_REDIRECTS} times. Check the URL.`);
     request = redirect(request, response.status, parseUrl(location, request.url), context);
   }
 }
@@ -64,7 +61,7 @@ export async function statusFailure(response: HttpResponse, context: SourceConte
   const wait = retryAfterMs ? ` Wait ${Math.ceil(retryAfterMs / 1000)} s and try again.` : '';
   const hint = status === 401 || status === 403 ? wait || ' Check the credentials of this manual.' : wait;
   const message = `${url.host} answered HTTP ${status}.${hint}${body && `\n${shorten(body, ERROR_BODY_CHARACTERS)}`}`;
-  return new Failure('upstream_error', message, { transient: isTransientStatus(status), retryAfterMs });
+  return upstreamFailure(message, { transient: isTransientStatus(status), retryAfterMs });
 }
 
 /** Fetches a manual or another JSON or YAML document.  */

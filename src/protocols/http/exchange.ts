@@ -6,7 +6,7 @@ import { sizeFailure } from '../../manual/limits.ts';
 import { isCredentialName } from '../../manual/secrets.ts';
 import { debug } from '../../support/debug.ts';
 import { Failure, messageOf, systemCode } from '../../support/failure.ts';
-import { notSentFailure } from '../failures.ts';
+import { notSentFailure, upstreamFailure } from '../failures.ts';
 import { connectionFailure, USER_AGENT } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { decompress } from './decompress.ts';
@@ -154,8 +154,7 @@ function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
 
 function describeBodyError(error: unknown, host: string): Failure {
   if (!/^(?:Z_|ERR__ERROR_)/.test(systemCode(error) ?? '')) return connectionFailure(error, host);
-  return new Failure(
-    'upstream_error',
+  return upstreamFailure(
     `The reply of ${host} cannot be decompressed: ${messageOf(error)}. To ask for it plain, set the header "Accept-Encoding" to "identity".`,
     { cause: error },
   );

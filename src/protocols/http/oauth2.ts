@@ -3,6 +3,7 @@ import { amendFailure, Failure } from '../../support/failure.ts';
 import { objectIn, parseJsonOrText, toText, type JsonObject } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
+import { upstreamFailure } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';
 import { exchange, MAX_REDIRECTS, readBody } from './exchange.ts';
 import type { HeaderMap, HttpRequest } from './request.ts';
@@ -86,8 +87,7 @@ function tokenIn({ status, fields }: Reply): string | undefined {
 function readToken(reply: Reply, { secrets }: SourceContext): { value: string; renewAt: number } {
   const value = tokenIn(reply);
   if (value === undefined) {
-    throw new Failure(
-      'upstream_error',
+    throw upstreamFailure(
       `It answered HTTP ${reply.status} with no "access_token". Check the client id, secret and scope. ${shorten(secrets.maskError(reply.text).replace(ANY_TOKEN, '$1[redacted]'), 500)}`.trim(),
       { transient: reply.status >= 500 || reply.status === 429 },
     );

@@ -1,6 +1,6 @@
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
-import { Failure } from '../../support/failure.ts';
 import { mayHoldLongInteger, objectIn, parseJsonIfValid, type Json } from '../../support/json.ts';
+import { upstreamFailure } from '../failures.ts';
 
 /** For the SDK, which would otherwise compile schemas to check what is checked elsewhere or passes through. */
 export const ACCEPT_ALL = {
@@ -14,7 +14,7 @@ export const ACCEPT_ALL = {
 /** The texts of a result. Throws them if it is an error. */
 export function textsOfResult({ content, isError }: CallToolResult, tool: string): string[] {
   const texts = content.flatMap((block) => (block.type === 'text' ? [block.text] : []));
-  if (isError) throw new Failure('upstream_error', `${tool} failed: ${texts.join('\n')}`);
+  if (isError) throw upstreamFailure(`${tool} failed: ${texts.join('\n')}`);
   return texts;
 }
 

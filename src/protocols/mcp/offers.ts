@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { anyJson, jsonObject } from '../../manual/fields.ts';
 import { sizeFailure } from '../../manual/limits.ts';
+import { annotationsSchema } from '../../manual/manual.ts';
 import {
   formatPath,
   isObject,
@@ -17,7 +18,6 @@ import type { Session } from './session.ts';
 const pageSchema = z.looseObject({ nextCursor: z.string().nullish() });
 
 const optional = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
-const hint = optional(z.boolean());
 const described = { name: z.string().min(1), title: optional(z.string()), description: optional(z.string()) };
 
 const toolSchema = z
@@ -25,15 +25,7 @@ const toolSchema = z
     ...described,
     inputSchema: jsonObject.nullish(),
     outputSchema: optional(jsonObject),
-    annotations: optional(
-      z.object({
-        title: optional(z.string()),
-        readOnlyHint: hint,
-        destructiveHint: hint,
-        idempotentHint: hint,
-        openWorldHint: hint,
-      }),
-    ),
+    annotations: optional(annotationsSchema(optional(z.string()), optional(z.boolean()))),
   })
   .transform(({ name, title, description = '', inputSchema, outputSchema, annotations }): DiscoveredTool => ({
     name,

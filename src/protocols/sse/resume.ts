@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure, toFailure } from '../../support/failure.ts';
 import { hashJson } from '../../support/hash.ts';
+import { upstreamFailure } from '../failures.ts';
 import type { HttpResponse } from '../http/exchange.ts';
 import { isJsonType } from '../http/media.ts';
 import { setHeader, type HttpRequest } from '../http/request.ts';
@@ -93,8 +94,7 @@ async function* eventsOf(
     yield* splitEvents(textsOf(response), limits.reply_bytes, onRetry);
   } else {
     response.body.destroy();
-    throw new Failure(
-      'upstream_error',
+    throw upstreamFailure(
       `${response.url.host} answered with ${type}, not with events. Check the URL, or use the type "http" or "streamable_http".`,
     );
   }

@@ -1,7 +1,7 @@
 import { charsetOf } from '../../manual/document/decode.ts';
 import type { StreamingRequestTemplate } from '../../manual/templates/streamable-http.ts';
-import { Failure } from '../../support/failure.ts';
 import { Arguments } from '../arguments.ts';
+import { upstreamFailure } from '../failures.ts';
 import { fetchDocument, sendOrFail } from '../http/client.ts';
 import type { HttpResponse } from '../http/exchange.ts';
 import { buildRequest, type HttpRequest } from '../http/request.ts';
@@ -44,8 +44,7 @@ export async function openResponse(request: HttpRequest, context: SourceContext)
   const response = await sendOrFail(request, context);
   if (response.status < 300) return response;
   response.body.destroy();
-  throw new Failure(
-    'upstream_error',
+  throw upstreamFailure(
     `${response.url.host} answered HTTP ${response.status}, a redirect that is not followed. Put the final address in the template: ${response.headers.location ?? 'it names none'}`,
   );
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { Failure, messageOf } from '../../support/failure.ts';
+import { amendFailure, messageOf } from '../../support/failure.ts';
 import { toText } from '../../support/json.ts';
 import { escapeRegExp } from '../../support/text.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
@@ -58,12 +58,8 @@ export function keepMatches(
       void worker.terminate();
     }
   }).catch((error: unknown) => {
-    if (!isTimeout(error)) throw error;
-    throw new Failure(
-      'timeout',
-      'The pattern took too long. Simplify it: nested repeats such as (a+)+ can take for ever.',
-      { cause: error },
-    );
+    const slow = 'The pattern took too long. Simplify it: nested repeats such as (a+)+ can take for ever.';
+    throw isTimeout(error) ? amendFailure(error, { message: () => slow, transient: false }) : error;
   });
 }
 

@@ -5,7 +5,7 @@ import { isObject, stringifyJson, toText, type Json } from '../../support/json.t
 import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
 import { untilAborted, withDeadline } from '../deadline.ts';
-import { MAX_QUOTED_CHARACTERS } from '../failures.ts';
+import { MAX_QUOTED_CHARACTERS, upstreamFailure } from '../failures.ts';
 import type { Discovery, Omission, Protocol, SourceContext } from '../protocol.ts';
 import { goToolName } from '../tool-names.ts';
 import { connectPeer } from './connect.ts';
@@ -83,5 +83,5 @@ async function readTools(
 function refusal({ peer_id }: WebRtcTemplate, error: Json): Failure {
   const said = isObject(error) && Object.keys(error).length === 1 ? (error.message ?? error) : error;
   const message = `The peer "${peer_id}" answered with an error: ${shorten(toText(said), MAX_QUOTED_CHARACTERS)}`;
-  return new Failure('upstream_error', message);
+  return upstreamFailure(message);
 }

@@ -1,6 +1,7 @@
 import type { PeerConnection } from 'node-datachannel';
 import { Failure, messageOf } from '../../support/failure.ts';
 import { isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { upstreamFailure } from '../failures.ts';
 import type { Network } from '../network/network.ts';
 import { checkCandidate } from './ice.ts';
 
@@ -50,11 +51,9 @@ export class Negotiation {
     try {
       this.#connection.setRemoteDescription(rest.join('\r\n'), 'answer');
     } catch (error) {
-      throw new Failure(
-        'upstream_error',
-        `${this.#url.host} sent no usable answer in "sdp": ${messageOf(error)}`,
-        { cause: error },
-      );
+      throw upstreamFailure(`${this.#url.host} sent no usable answer in "sdp": ${messageOf(error)}`, {
+        cause: error,
+      });
     }
     this.hasAnswer = true;
     this.#sendCandidate = send;

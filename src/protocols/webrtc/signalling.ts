@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import type { WebRtcTemplate } from '../../manual/templates/webrtc.ts';
-import { Failure } from '../../support/failure.ts';
 import {
   isObject,
   objectIn,
@@ -11,7 +10,7 @@ import {
 } from '../../support/json.ts';
 import { shorten } from '../../support/text.ts';
 import { Arguments } from '../arguments.ts';
-import { transientFailure } from '../failures.ts';
+import { transientFailure, upstreamFailure } from '../failures.ts';
 import { sendOrFail } from '../http/client.ts';
 import { readBody } from '../http/exchange.ts';
 import { buildHeaders } from '../http/request.ts';
@@ -40,7 +39,7 @@ export async function signalOverWebSocket(
       if (message.type === 'candidate') negotiation.takeCandidate(message.candidate ?? null);
       if (message.type === 'error') {
         const said = shorten(toText(message.message ?? message.error ?? ''), 1000);
-        throw new Failure('upstream_error', `The signalling server ${url.host} refused: ${said}`);
+        throw upstreamFailure(`The signalling server ${url.host} refused: ${said}`);
       }
     }
     if (negotiation.hasAnswer) return;

@@ -2,6 +2,7 @@ import type { WebSocket } from 'ws';
 import { sizeFailure } from '../../manual/limits.ts';
 import { Failure, systemCode } from '../../support/failure.ts';
 import { untilAborted } from '../deadline.ts';
+import { upstreamFailure } from '../failures.ts';
 import { connectionFailure } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 
@@ -64,7 +65,7 @@ export class Connection {
     const second = Math.floor(performance.now() / 1000);
     if (this.#pings.second !== second) this.#pings = { second, count: 0 };
     if (++this.#pings.count <= MAX_PINGS_A_SECOND) return;
-    this.#failure ??= new Failure('upstream_error', `${this.host} sent a flood of pings. Check the service.`);
+    this.#failure ??= upstreamFailure(`${this.host} sent a flood of pings. Check the service.`);
     this.#socket.terminate();
   }
 
@@ -124,5 +125,5 @@ function describeClose(host: string, code: number, reason: string): Failure | un
   if (CLEAN_CLOSE_CODES.includes(code)) return undefined;
   if (code === 1006) return connectionFailure('it ended without a close frame', host);
   const why = reason ? `: ${reason}` : '.';
-  return new Failure('upstream_error', `${host} closed the connection with code ${code}${why}`);
+  return upstreamFailure(`${host} closed the connection with code ${code}${why}`);
 }

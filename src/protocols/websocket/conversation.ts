@@ -11,6 +11,7 @@ import {
   type JsonObject,
 } from '../../support/json.ts';
 import { refuseArgument, type Arguments } from '../arguments.ts';
+import { upstreamFailure } from '../failures.ts';
 import type { CallContext } from '../protocol.ts';
 import { fillConditions, isAccepted, matchesFilter } from '../stream/filter.ts';
 import { fillMessageText } from '../stream/message.ts';
@@ -84,7 +85,7 @@ export class Conversation {
 
   #reported(fields: JsonObject): Failure {
     const error = excerpt(toText(fields.error ?? fields.message ?? fields), this.#context);
-    return new Failure('upstream_error', `The service reported an error: ${error}`);
+    return upstreamFailure(`The service reported an error: ${error}`);
   }
 }
 

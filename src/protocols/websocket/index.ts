@@ -1,8 +1,8 @@
 import type { WebSocketTemplate } from '../../manual/templates/websocket.ts';
-import { Failure } from '../../support/failure.ts';
 import { isObject, toText } from '../../support/json.ts';
 import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
+import { upstreamFailure } from '../failures.ts';
 import { fetchDocument } from '../http/client.ts';
 import { buildEndpoint } from '../http/request.ts';
 import { parseUrl } from '../http/url.ts';
@@ -53,8 +53,7 @@ export const protocol: Protocol<WebSocketTemplate> = {
       } finally {
         connection.close();
       }
-      throw new Failure(
-        'upstream_error',
+      throw upstreamFailure(
         `${route.url.host} closed the connection without sending a manual. Check the address and "wire_format".`,
       );
     });

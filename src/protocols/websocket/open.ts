@@ -1,7 +1,7 @@
 import { WebSocket, type ClientOptions } from 'ws';
 import { amendFailure, Failure, messageOf } from '../../support/failure.ts';
 import { untilAborted } from '../deadline.ts';
-import { transientFailure } from '../failures.ts';
+import { transientFailure, upstreamFailure } from '../failures.ts';
 import { withAuth, type Authorized } from '../http/auth.ts';
 import { statusFailure } from '../http/client.ts';
 import type { HttpResponse } from '../http/exchange.ts';
@@ -82,8 +82,7 @@ async function explainRefusal(response: HttpResponse, context: SourceContext): P
   } finally {
     body.destroy();
   }
-  throw new Failure(
-    'upstream_error',
+  throw upstreamFailure(
     `${url.host} answered HTTP ${status} instead of opening a WebSocket. Put the socket's final address in the template.`,
   );
 }

@@ -1,4 +1,5 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
+import { upstreamFailure } from '../../protocols/failures.ts';
 import { mediaIn, textsOfResult } from '../../protocols/mcp/content.ts';
 import type { Output } from '../../protocols/protocol.ts';
 import { reportOf, type Outcome } from '../../service/outcome.ts';
@@ -27,7 +28,7 @@ export function toHttpReply(outcome: Outcome, tool: string): HttpReply {
       return fromJson(reportOf(outcome));
     case 'run': {
       const { call, report } = outcome;
-      if (call?.error) throw new Failure('upstream_error', call.error);
+      if (call?.error) throw upstreamFailure(call.error);
       if (call && report.status === 'declined')
         throw new Failure('denied', `The person declined the call of ${call.tool}.`);
       return { ...fromJson(report), status: ['running', 'waiting'].includes(report.status) ? 202 : 200 };

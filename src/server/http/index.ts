@@ -1,7 +1,7 @@
 import type { ServerConfig } from '../../manual/server.ts';
 import { isLoopback } from '../../protocols/network/addresses.ts';
 import type { Service } from '../../service/service.ts';
-import { Failure } from '../../support/failure.ts';
+import { usageFailure } from '../../support/failure.ts';
 import { log } from '../../support/log.ts';
 import { endsWithin } from '../../support/time.ts';
 import { Gate } from '../auth/gate.ts';
@@ -72,8 +72,7 @@ function requireLoopback(host: string, config: ServerConfig | undefined): void {
   const published = config?.public_url ? [new URL(config.public_url).hostname] : [];
   const open = [host, ...published, ...(config?.allowed_hosts ?? [])].find((name) => !isLoopback(name));
   if (open === undefined) return;
-  throw new Failure(
-    'usage',
+  throw usageFailure(
     `Anyone who can reach ${open} could call every tool, so it is refused without authentication. Use 127.0.0.1, or set "server.api_keys" or "server.oauth" in the config.`,
   );
 }

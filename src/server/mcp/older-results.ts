@@ -1,5 +1,5 @@
 import type { CallToolResult, ContentBlock, Server } from '@modelcontextprotocol/server';
-import { toResourceBlock } from '../results/media.ts';
+import { toResourceBlock } from '../results/content.ts';
 
 const FIRST_WITH_AUDIO = '2025-03-26';
 const FIRST_WITH_LINKS = '2025-06-18';

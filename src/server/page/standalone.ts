@@ -3,13 +3,8 @@ import { listen } from '../web/listen.ts';
 import { Site } from '../web/site.ts';
 import { handlePage } from './route.ts';
 
-export interface StandalonePage {
-  origin: string;
-  close(): void;
-}
-
 /** Serves only the approval page, on loopback, for a server that has no HTTP of its own. */
-export async function startPage(service: Service): Promise<StandalonePage> {
+export async function startPage(service: Service) {
   const site = new Site();
   const { server, origin } = await listen(
     { host: '127.0.0.1', port: 0 },

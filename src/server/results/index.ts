@@ -5,10 +5,9 @@ import { isError, type Outcome } from '../../service/outcome.ts';
 import type { ServiceRequest } from '../../service/request.ts';
 import { toFailure } from '../../support/failure.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
-import { fitMedia, toMediaBlock } from './media.ts';
+import { fitMedia, fitText, toMediaBlock, type Audience } from './content.ts';
 import { fitProxied } from './proxied.ts';
 import { fitReport } from './report.ts';
-import { fitText, type Audience } from './text.ts';
 
 /** Calls any tool. A failure is a result too, so that the model can read it. */
 export function callTool(name: string, args: JsonObject, request: ServiceRequest): Promise<CallToolResult> {

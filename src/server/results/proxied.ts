@@ -1,8 +1,7 @@
 import type { CallToolResult, ContentBlock } from '@modelcontextprotocol/server';
 import { mapBlockText } from '../../protocols/mcp/content.ts';
 import { mapStrings, stringifyJson, stringsIn, type Json } from '../../support/json.ts';
-import { fitMedia } from './media.ts';
-import { fitText, type Audience } from './text.ts';
+import { fitMedia, fitText, type Audience } from './content.ts';
 
 // Shorter strings are what patterns, formats and enums constrain, so cutting one could break the schema.
 const MIN_CUT_LENGTH = 2000;

@@ -8,7 +8,7 @@ import {
 } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { Failure, messageOf, systemCode } from '../../support/failure.ts';
+import { Failure, messageOf, systemCode, usageFailure } from '../../support/failure.ts';
 import { stringifyJson } from '../../support/json.ts';
 import { watchOwnConnections } from './own-connections.ts';
 import { sendJson, toRefusal } from './reply.ts';
@@ -31,7 +31,7 @@ export function parseAddress(written: string): Address {
   const [, host = '127.0.0.1', port] = /^(?:(\[[^\]]+\]|[^:]+):)?(\d{1,5})$/.exec(written) ?? [];
   if (port !== undefined && Number(port) <= 65_535)
     return { host: host.replace(/^\[|\]$/g, ''), port: Number(port) };
-  throw new Failure('usage', `Expected --http to be PORT or HOST:PORT, but it is "${written}".`);
+  throw usageFailure(`Expected --http to be PORT or HOST:PORT, but it is "${written}".`);
 }
 
 export function pathOf({ url = '/' }: IncomingMessage): string {

@@ -1,5 +1,5 @@
 import type { VariableStore } from '../../manual/variable-store.ts';
-import { Failure } from '../../support/failure.ts';
+import { usageFailure } from '../../support/failure.ts';
 
 const PARTS = /^(postgres(?:ql)?:\/\/(?:[^/?#]*@)?([^@?#]*))(?:\?([^#]*))?$/i;
 
@@ -15,16 +15,14 @@ export function parseAddress(written: string, variables: VariableStore): Address
   const encode = (value: string, offset: number) => (isInLogin(offset) ? encodeURIComponent(value) : value);
   const url = variables.expand(written, 'store', encode).trim();
   if (!/^postgres(?:ql)?:\/\//i.test(url)) {
-    throw new Failure(
-      'usage',
+    throw usageFailure(
       'The config\'s "store" must be a postgres:// or postgresql:// address. Remove it to keep runs in files.',
     );
   }
   const [, base, place, query] = PARTS.exec(url) ?? [];
   const parameters = new URLSearchParams(query);
   if (place === undefined || !URL.canParse(`postgres://${place}`) || hasStrayAt(parameters)) {
-    throw new Failure(
-      'usage',
+    throw usageFailure(
       'The config\'s "store" is not a valid address. Write postgres://USER:PASSWORD@HOST:PORT/DATABASE, with any / ? # in the password percent-encoded.',
     );
   }

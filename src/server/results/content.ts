@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { ContentBlock } from '@modelcontextprotocol/server';
 import { mediaIn } from '../../protocols/mcp/content.ts';
-import type { Audience } from './text.ts';
+import type { ServiceRequest } from '../../service/request.ts';
+import { pageOf } from '../../service/results.ts';
 
 export function toMediaBlock({ bytes, mimeType }: { bytes: Buffer; mimeType: string }): ContentBlock {
   const data = bytes.toString('base64');
@@ -35,4 +36,16 @@ export function fitMedia(content: ContentBlock[], { service, caller }: Audience)
       text: `[The call succeeded, but its ${what} are left out: as base64 they pass the ${max} bytes of "limits.result_bytes". Ask for a smaller version, or get the base64 in pages with read_result {"id": "${id}"}.]`,
     };
   });
+}
+
+/** Who gets a result, and from which server. */
+export type Audience = Pick<ServiceRequest, 'service' | 'caller'>;
+
+/** The text itself, or its start and how to get the rest. */
+export function fitText(
+  text: string,
+  { service, caller }: Audience,
+  max = service.catalog.settings.limits.result_characters,
+): string {
+  return text.length <= max ? text : pageOf(text, max, { id: service.results.put(text, caller) });
 }
