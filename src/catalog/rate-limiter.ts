@@ -1,4 +1,4 @@
-import type { RateLimit } from '../manual/rate-limit.ts';
+import type { RateLimit } from '../manual/limits.ts';
 
 const SWEEP_ABOVE_KEYS = 10_000;
 

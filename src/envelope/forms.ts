@@ -1,5 +1,5 @@
 import { checkArguments, SchemaMismatch } from '../schema/validate.ts';
-import { Failure } from '../support/failure.ts';
+import { refuseArgument } from '../support/failure.ts';
 import { isObject, listIn, mapValues, toText, type Json, type JsonObject } from '../support/json.ts';
 
 /** A flat form, as MCP elicitation has it. Journals store it, so it is part of their format. */
@@ -63,9 +63,7 @@ export function checkForm(form: Form, content: Record<string, unknown>): JsonObj
     return checkArguments({ inputs: form }, content as JsonObject);
   } catch (cause) {
     if (!(cause instanceof SchemaMismatch)) throw cause;
-    throw new Failure('invalid_arguments', `The answer does not fit the question. ${cause.violations}`, {
-      cause,
-    });
+    throw refuseArgument(`The answer does not fit the question. ${cause.violations}`, cause);
   }
 }
 
@@ -87,8 +85,7 @@ function toField(name: string, schema: Json): JsonObject {
   const isMultipleChoice =
     field?.type === 'array' && isObject(field.items) && Array.isArray(field.items.enum ?? field.items.anyOf);
   if (field && (isMultipleChoice || FIELD_TYPES.includes(toText(field.type ?? null)))) return field;
-  throw new Failure(
-    'invalid_arguments',
+  throw refuseArgument(
     `A form cannot ask for "${name}". Give each field of "schema" the type string, number, integer or boolean.`,
   );
 }

@@ -1,4 +1,4 @@
-import { Failure } from '../support/failure.ts';
+import { refuseArgument } from '../support/failure.ts';
 import { suggest } from '../support/text.ts';
 import type { Drivers } from './drivers.ts';
 import { RETRYABLE, SKIPPABLE, tasksOf } from './run/apply.ts';
@@ -22,11 +22,9 @@ export async function steerRun(
   if (cancel && ['running', 'waiting', 'interrupted'].includes(runStatus(state)))
     await journal.post({ type: 'cancel' });
   if (cancel || retry.length + skip.length === 0) return;
-  if (state.cancelled)
-    throw new Failure('invalid_arguments', 'The run was cancelled, so it cannot go on. Start a new run.');
+  if (state.cancelled) throw refuseArgument('The run was cancelled, so it cannot go on. Start a new run.');
   const both = retry.find((name) => skip.includes(name));
-  if (both !== undefined)
-    throw new Failure('invalid_arguments', `"${both}" is in both "retry" and "skip". Choose one.`);
+  if (both !== undefined) throw refuseArgument(`"${both}" is in both "retry" and "skip". Choose one.`);
   await drivers.recover(run);
   // A step whose question is open has nothing to retry, and is simply asked again.
   const retried = findSteps(
@@ -49,8 +47,7 @@ function findSteps(state: RunState, names: string[], allowed: readonly TaskStatu
   const listed = new Map(state.listed.map((task) => [task.planned.name, task]));
   return names.flatMap((name) => {
     const task = listed.get(name);
-    if (!task)
-      throw new Failure('invalid_arguments', `The run has no step "${name}".${suggest(name, listed.keys())}`);
+    if (!task) throw refuseArgument(`The run has no step "${name}".${suggest(name, listed.keys())}`);
     const implied = task.planned.needs
       .map((needed) => state.steps[needed])
       .filter((other) => other?.planned.askedFor?.includes(task.step));
@@ -58,6 +55,6 @@ function findSteps(state: RunState, names: string[], allowed: readonly TaskStatu
       tasksOf([candidate]).some(({ status }) => allowed.includes(status)),
     );
     if (fitting) return [fitting.step];
-    throw new Failure('invalid_arguments', `${rule}, and "${name}" is ${stepStatuses(state)[task.step]}.`);
+    throw refuseArgument(`${rule}, and "${name}" is ${stepStatuses(state)[task.step]}.`);
   });
 }

@@ -5,19 +5,28 @@ import { invalidDocument, toFailure } from '../support/failure.ts';
 import { isObject, objectIn, toText, type Json, type JsonObject, type JsonPath } from '../support/json.ts';
 import { absolutePath } from '../support/paths.ts';
 import { readDocument } from './document/parse.ts';
-import { anyJson, flag, jsonObject, listOf, numeric, parseFields, renameFields } from './fields.ts';
-import { text, textList, textMap, withoutNulls } from './fields.ts';
-import { limitsSchema } from './limits.ts';
+import {
+  anyJson,
+  flag,
+  jsonObject,
+  listOf,
+  numeric,
+  parseFields,
+  positive,
+  renameFields,
+  text,
+  textList,
+  textMap,
+  withoutNulls,
+} from './fields.ts';
+import { limitsSchema, rateLimitSchema } from './limits.ts';
 import { warnAt } from './manual.ts';
 import type { Report } from './model.ts';
 import { parsePostProcessors, type PostProcessor } from './post-processing.ts';
-import { rateLimitSchema } from './rate-limit.ts';
 import type { ServerConfig } from './server.ts';
 import { parseSourceSpec, type SourceSpec } from './source-spec.ts';
 import { typeOf } from './templates/index.ts';
 import type { VariableLoader } from './variable-store.ts';
-
-const positive = numeric(z.number().positive());
 
 // Strict, because a misspelt "deny" that only warned would leave the tool open.
 const policyRuleSchema = z.preprocess(

@@ -13,6 +13,8 @@ const FLAG = /^\s*(true|false|yes|no|on|off)\s*$/i;
 export const numeric = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => (typeof value === 'string' && NUMBER.test(value) ? Number(value) : value), schema);
 
+export const positive = numeric(z.number().positive());
+
 /** A number, or text whose variables or placeholders give one at call time. Read it with `Arguments.number`. */
 export const lateNumber = numeric(
   z.union([z.number(), z.string().regex(/\$|UTCP_ARG_/, 'expected a number')], 'expected a number'),

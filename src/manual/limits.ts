@@ -1,23 +1,21 @@
 import * as z from 'zod';
 import { Failure } from '../support/failure.ts';
-import { numeric } from './fields.ts';
-
-const positive = (fallback: number) => numeric(z.number().positive()).default(fallback);
+import { positive } from './fields.ts';
 
 export const limitsSchema = z.object({
-  document_bytes: positive(64 * 1024 * 1024),
-  reply_bytes: positive(32 * 1024 * 1024),
-  nesting_levels: positive(256),
-  http_seconds: positive(30),
-  command_seconds: positive(120),
-  stream_seconds: positive(60),
-  stream_items: positive(1000),
-  result_characters: positive(50_000),
-  result_bytes: positive(1_000_000),
-  question_seconds: positive(300),
-  run_retention_days: positive(7),
-  sessions: positive(1000),
-  session_seconds: positive(3600),
+  document_bytes: positive.default(64 * 1024 * 1024),
+  reply_bytes: positive.default(32 * 1024 * 1024),
+  nesting_levels: positive.default(256),
+  http_seconds: positive.default(30),
+  command_seconds: positive.default(120),
+  stream_seconds: positive.default(60),
+  stream_items: positive.default(1000),
+  result_characters: positive.default(50_000),
+  result_bytes: positive.default(1_000_000),
+  question_seconds: positive.default(300),
+  run_retention_days: positive.default(7),
+  sessions: positive.default(1000),
+  session_seconds: positive.default(3600),
 });
 
 export type Limits = z.output<typeof limitsSchema>;
@@ -36,4 +34,19 @@ export function limitFailure(excess: string, setting: keyof Limits, cause?: unkn
   return new Failure('limit_exceeded', `${excess} Raise "limits.${setting}" in the config to allow it.`, {
     cause,
   });
+}
+
+export const rateLimitSchema = z.preprocess(
+  parseRate,
+  z.strictObject({ calls: positive, per_seconds: positive.default(60) }),
+);
+
+export type RateLimit = z.output<typeof rateLimitSchema>;
+
+/** `30` is 30 calls a minute; `"5/s"`, `"30/minute"` and `"100/hour"` name their period. */
+function parseRate(value: unknown): unknown {
+  if (typeof value !== 'number' && typeof value !== 'string') return value;
+  const [, calls, unit = 'm'] =
+    /^\s*(\d+)\s*(?:\/\s*([smhd])[a-z]*)?\s*$/.exec(String(value).toLowerCase()) ?? [];
+  return calls ? { calls, per_seconds: { s: 1, m: 60, h: 3600, d: 86_400 }[unit] } : value;
 }

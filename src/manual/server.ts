@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { JsonObject } from '../support/json.ts';
 import { suggest } from '../support/text.ts';
 import { FieldFailure, flag, listOf, numeric, oneOf, text, textList } from './fields.ts';
-import { rateLimitSchema } from './rate-limit.ts';
+import { rateLimitSchema } from './limits.ts';
 
 // With a shared-secret algorithm, anyone who has read the public keys could sign.
 const ALGORITHMS = [

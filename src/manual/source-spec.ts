@@ -98,6 +98,12 @@ export function splitSourceArgument(argument: string): { name?: string; location
   return { name, location: /^file:\/\/\//i.test(location) ? fileURLToPath(location) : location };
 }
 
+/** The same argument with its path, if it has one, made absolute by `toAbsolute`. */
+export function withAbsolutePath(argument: string, toAbsolute: (path: string) => string): string {
+  const { name, location } = splitSourceArgument(argument);
+  return (name === undefined ? '' : `${name}=`) + (isUrl(location) ? location : toAbsolute(location));
+}
+
 /** The sources behind one command-line argument: `[NAME=]` and a file, a folder or a URL. */
 export function parseSourceArgument(argument: string): SourceSpec[] {
   const { name, location } = splitSourceArgument(argument);

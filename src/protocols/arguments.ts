@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { NOW, PLACEHOLDER, UUID } from '../manual/placeholders.ts';
 import { declaredInputs, defaultsOf, inputNamesOf, listsValue } from '../schema/inputs.ts';
-import { Failure } from '../support/failure.ts';
+import { refuseArgument } from '../support/failure.ts';
 import {
   entriesOf,
   mapStrings,
@@ -11,7 +11,6 @@ import {
   type Json,
   type JsonObject,
 } from '../support/json.ts';
-import { notSentFailure } from './failures.ts';
 
 const WHOLE_PLACEHOLDER = /^UTCP_ARG_((?:(?!_UTCP_END).)+)_UTCP_END$/;
 
@@ -96,8 +95,4 @@ export class Arguments {
     if (amount === undefined || amount <= 0) return undefined;
     return unit === 'ms' ? amount / 1000 : amount;
   }
-}
-
-export function refuseArgument(message: string, cause?: unknown): Failure {
-  return notSentFailure('invalid_arguments', message, cause);
 }

@@ -1,8 +1,9 @@
 import { isAbsolute, resolve } from 'node:path';
 import { placeholdersIn } from '../manual/placeholders.ts';
+import { refuseArgument } from '../support/failure.ts';
 import { toText } from '../support/json.ts';
 import { isInside, realPath, resolvePath } from '../support/paths.ts';
-import { refuseArgument, type Arguments } from './arguments.ts';
+import type { Arguments } from './arguments.ts';
 
 /**
  * Fills a path so that its arguments cannot lead out of the folder that the template spells before them.

@@ -1,3 +1,4 @@
+import { urlBelow } from './http/url.ts';
 import type { CallContext } from './protocol.ts';
 
 /** A tool's name as the service knows it, without the manual's. */
@@ -12,7 +13,5 @@ export function goToolName(context: CallContext): string {
 
 /** Where the Go SDK calls a tool: below the address of the manual. */
 export function goToolUrl(base: URL, context: CallContext): URL {
-  const url = new URL(base);
-  url.pathname = `${url.pathname.replace(/\/$/, '')}/${encodeURIComponent(goToolName(context))}`;
-  return url;
+  return urlBelow(base, encodeURIComponent(goToolName(context)));
 }

@@ -7,7 +7,7 @@ import { reportPlan } from '../envelope/report.ts';
 import type { NewRun } from '../envelope/runs.ts';
 import { inputOf } from '../envelope/saved.ts';
 import { steerRun } from '../envelope/steer.ts';
-import { Failure, ignoreNotFound } from '../support/failure.ts';
+import { ignoreNotFound, refuseArgument } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
 import type { JsonObject } from '../support/json.ts';
 import { follow, toCallOutcome } from './follow.ts';
@@ -89,8 +89,7 @@ async function createOnce(
     stored = await findHash();
   }
   if (stored === requestHash) return id;
-  throw new Failure(
-    'invalid_arguments',
+  throw refuseArgument(
     `The idempotency_key "${key}" belongs to the run ${id}, which has another envelope, input or result. Use a new key.`,
   );
 }

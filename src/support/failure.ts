@@ -56,6 +56,11 @@ export function usageFailure(message: string, details?: ErrorOptions): Failure {
   return new Failure('usage', message, details);
 }
 
+/** Arguments with which no call is made. */
+export function refuseArgument(message: string, cause?: unknown): Failure {
+  return new Failure('invalid_arguments', message, { notSent: true, cause });
+}
+
 /** Any error as a `Failure`. One that is none and is given no `code` was not expected, and says how to learn more. */
 export function toFailure(error: unknown, code?: FailureCode): Failure {
   if (error instanceof Failure) return error;

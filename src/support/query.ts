@@ -1,5 +1,5 @@
 import { compile, TreeInterpreter } from '@jmespath-community/jmespath';
-import { Failure, messageOf } from './failure.ts';
+import { messageOf, refuseArgument } from './failure.ts';
 import { isObject, own, type Json } from './json.ts';
 import { measureJson } from './json-size.ts';
 import {
@@ -40,9 +40,7 @@ export function compileQuery(expression: string): Node {
     const hint = messageOf(error).includes('(Number)')
       ? ' Put a number in backticks, as in total > `100`.'
       : '';
-    throw new Failure('invalid_arguments', `It is not valid JMESPath (${messageOf(error)}).${hint}`, {
-      cause: error,
-    });
+    throw refuseArgument(`It is not valid JMESPath (${messageOf(error)}).${hint}`, error);
   }
 }
 
@@ -114,9 +112,7 @@ export function findByQuery(root: Json, expression: string): Json | undefined {
     charge(measureJson(found, left));
     return found === null && lastFound !== null ? undefined : found;
   } catch (error) {
-    throw new Failure('invalid_arguments', `The JMESPath query failed (${messageOf(error)}).`, {
-      cause: error,
-    });
+    throw refuseArgument(`The JMESPath query failed (${messageOf(error)}).`, error);
   }
 }
 

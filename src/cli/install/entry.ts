@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { Command } from 'commander';
 import { defaultConfigFile, requirePath } from '../../manual/settings.ts';
-import { isUrl, splitSourceArgument } from '../../manual/source-spec.ts';
+import { withAbsolutePath } from '../../manual/source-spec.ts';
 import type { Client } from '../clients/clients.ts';
 import { addServingFlags, addSourceFlags } from '../options.ts';
 
@@ -21,16 +21,10 @@ export function buildEntry(client: Client, sources: string[], flags: FlagValues)
     args: [
       existsSync(script) ? realpathSync(script) : `${script}.js`,
       'serve',
-      ...sources.map(toAbsolute),
+      ...sources.map((source) => withAbsolutePath(source, (path) => requirePath(path, 'A source'))),
       ...spellFlags(values),
     ],
   };
-}
-
-function toAbsolute(argument: string): string {
-  const { name, location } = splitSourceArgument(argument);
-  const absolute = isUrl(location) ? location : requirePath(location, 'A source');
-  return name === undefined ? absolute : `${name}=${absolute}`;
 }
 
 function spellFlags(values: FlagValues): string[] {

@@ -1,5 +1,5 @@
 import type { Options, Settings } from '../../manual/settings.ts';
-import { isUrl, splitSourceArgument } from '../../manual/source-spec.ts';
+import { isUrl, splitSourceArgument, withAbsolutePath } from '../../manual/source-spec.ts';
 import { absolutePath } from '../../support/paths.ts';
 
 /**
@@ -10,18 +10,16 @@ export function originOf(
   options: Options,
   { configFile, roots, workingFolder }: Settings,
 ): Options | undefined {
-  const named = (options.sources ?? []).map(splitSourceArgument);
-  const addresses = [options.baseUrl ?? '', ...named.map(({ location }) => location)].filter(isUrl);
+  const locationOf = (source: string) => splitSourceArgument(source).location;
+  const sources = (options.sources ?? []).map((source) => withAbsolutePath(source, absolutePath));
+  const addresses = [options.baseUrl ?? '', ...sources.map(locationOf)].filter(isUrl);
   if (typeof options.config === 'object' || addresses.some((address) => /[?@]/.test(address)))
     return undefined;
-  const sources = named
-    .map(({ name, location }) => ({ name, location: isUrl(location) ? location : absolutePath(location) }))
-    .filter(({ location }) => location !== configFile)
-    .map(({ name, location }) => (name === undefined ? location : `${name}=${location}`));
+
   const { include, exclude, confirm, baseUrl, allowInsecureHttp } = options;
   const flags = { include, exclude, confirm, baseUrl, allowInsecureHttp };
   return {
-    sources,
+    sources: sources.filter((source) => locationOf(source) !== configFile),
     config: configFile ?? {},
     envFiles: options.envFiles?.map((file) => absolutePath(file)),
     roots,

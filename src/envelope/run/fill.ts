@@ -1,4 +1,4 @@
-import { Failure, toFailure } from '../../support/failure.ts';
+import { Failure, refuseArgument, toFailure } from '../../support/failure.ts';
 import { isObject, toText, valueAt, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
 import { measureJson, MAX_LEVELS } from '../../support/json-size.ts';
 import { findByQuery } from '../../support/query.ts';
@@ -45,8 +45,7 @@ export function argumentsOf(state: RunState, task: Task): JsonObject {
     valueOf,
   ).arguments;
   if (isObject(inner)) return inner;
-  throw new Failure(
-    'invalid_arguments',
+  throw refuseArgument(
     `Expected "arguments" to be an object, but it is ${shorten(toText(inner ?? null), 80)}.`,
   );
 }
@@ -55,10 +54,7 @@ export function argumentsOf(state: RunState, task: Task): JsonObject {
 export function resolveReference(state: RunState, { written, from, query }: Reference, element?: Json): Json {
   const whole = from === 'input' ? state.header.input : from === 'item' ? element : state.steps[from]?.output;
   const refuse = (reason: string, cause?: unknown) =>
-    new Failure('invalid_arguments', `The reference ${written} finds nothing. ${reason}`, {
-      notSent: true,
-      cause,
-    });
+    refuseArgument(`The reference ${written} finds nothing. ${reason}`, cause);
   if (whole === undefined)
     throw refuse(from === 'input' ? 'The run was given no "input".' : 'Its step has no output.');
   if (query === undefined) return whole;

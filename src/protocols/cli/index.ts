@@ -1,7 +1,7 @@
 import type { CliTemplate } from '../../manual/templates/cli.ts';
-import { amendFailure } from '../../support/failure.ts';
+import { amendFailure, refuseArgument } from '../../support/failure.ts';
 import { absolutePath, resolvePath } from '../../support/paths.ts';
-import { Arguments, refuseArgument } from '../arguments.ts';
+import { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { isTimeout, upstreamFailure } from '../failures.ts';
 import { fillPath } from '../paths.ts';

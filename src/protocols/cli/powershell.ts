@@ -1,5 +1,5 @@
 import { variableAt } from '../../manual/shell/slots.ts';
-import { refuseArgument } from '../arguments.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { STEP_MARK_TEXT, type Launch } from './launch.ts';
 
 const FLAGS = ['-NoProfile', '-NonInteractive', '-OutputFormat', 'Text', '-EncodedCommand'];

@@ -1,9 +1,10 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
 import { invitesOtherInputs } from '../../schema/inputs.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { stringifyJson, type Json } from '../../support/json.ts';
 import { resolvePath } from '../../support/paths.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import type { Launch } from './launch.ts';
 import { checkNotOption, toArgumentText } from './values.ts';
 

@@ -1,7 +1,8 @@
 import type { Uses } from '../../manual/shell/uses.ts';
 import type { CliTemplate } from '../../manual/templates/cli.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { toText, type Json } from '../../support/json.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 
 /** The text that a program gets for a value. */
 export function toArgumentText(value: Json | undefined, name: string): string {

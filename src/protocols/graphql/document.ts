@@ -2,8 +2,9 @@ import { operationOf, type GraphqlTemplate } from '../../manual/templates/graphq
 import { refuseTemplate } from '../../manual/templates/kind.ts';
 import { typesAt } from '../../schema/navigate.ts';
 import { includesType, type Type } from '../../schema/types.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { entriesOf, isObject, own, type Json, type JsonObject, type JsonPath } from '../../support/json.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import type { CallContext } from '../protocol.ts';
 import { bareToolName } from '../tool-names.ts';
 

@@ -1,8 +1,7 @@
 import protobuf, { type Field, type Type } from 'protobufjs';
 import protojson from 'protobufjs/ext/protojson.js';
-import { messageOf } from '../../support/failure.ts';
+import { messageOf, refuseArgument } from '../../support/failure.ts';
 import { isObject, mapValues, own, pickValues, type Json, type JsonObject } from '../../support/json.ts';
-import { refuseArgument } from '../arguments.ts';
 import { upstreamFailure } from '../failures.ts';
 import { WELL_KNOWN_SCHEMAS } from './schema.ts';
 

@@ -2,9 +2,9 @@ import { Metadata, status, type Client, type ServiceError } from '@grpc/grpc-js'
 import type { Auth } from '../../manual/auth.ts';
 import { sizeFailure } from '../../manual/limits.ts';
 import type { GrpcTemplate } from '../../manual/templates/grpc.ts';
-import { Failure } from '../../support/failure.ts';
+import { Failure, refuseArgument } from '../../support/failure.ts';
 import { shorten } from '../../support/text.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import { MAX_QUOTED_CHARACTERS, upstreamFailure } from '../failures.ts';
 import { withAuth, type Authorized } from '../http/auth.ts';
 import { buildHeaders, fillAuth, type Endpoint, type HeaderMap } from '../http/request.ts';

@@ -1,8 +1,9 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import type { Encoding, OtherBody } from '../../manual/templates/http-wire.ts';
 import type { RequestTemplate } from '../../manual/templates/http.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { entriesOf, isObject, own, stringifyJson, toText, type Json } from '../../support/json.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import { decodeUpload } from './bytes.ts';
 import { isFormType, isJsonLinesType, isJsonType, isMultipartType, isXmlType } from './media.ts';
 import { encodeMultipart } from './multipart.ts';

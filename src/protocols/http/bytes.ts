@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
+import { refuseArgument } from '../../support/failure.ts';
 import type { Json } from '../../support/json.ts';
-import { refuseArgument } from '../arguments.ts';
 
 export interface Upload {
   bytes: Buffer;

@@ -5,8 +5,9 @@ import type { Dispatcher } from 'undici';
 import { sizeFailure } from '../../manual/limits.ts';
 import { isCredentialName } from '../../manual/secrets.ts';
 import { debug } from '../../support/debug.ts';
-import { Failure, messageOf, systemCode } from '../../support/failure.ts';
-import { notSentFailure, upstreamFailure } from '../failures.ts';
+import { Failure, messageOf, refuseArgument, systemCode } from '../../support/failure.ts';
+import { readAtMost } from '../../support/streams.ts';
+import { upstreamFailure } from '../failures.ts';
 import { connectionFailure, USER_AGENT } from '../network/network.ts';
 import type { SourceContext } from '../protocol.ts';
 import { decompress } from './decompress.ts';
@@ -49,22 +50,16 @@ export async function exchange(request: HttpRequest, context: SourceContext): Pr
   return { status: response.statusCode, headers, body, url };
 }
 
-export function readBody(response: HttpResponse, { limits, replyLimit }: SourceContext): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    const fail = (error: unknown) => reject(describeBodyError(error, response.url.host));
-    if (response.body.destroyed) fail(response.body.errored);
-    response.body
-      .on('data', (chunk: Buffer) => {
-        size += chunk.length;
-        if (size <= limits[replyLimit]) return void chunks.push(chunk);
-        fail(sizeFailure('The reply', limits[replyLimit], replyLimit));
-        response.body.destroy();
-      })
-      .on('end', () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)))
-      .on('error', fail);
+export async function readBody(
+  { body, url }: HttpResponse,
+  { limits, replyLimit }: SourceContext,
+): Promise<Buffer> {
+  const bytes = await readAtMost(body, limits[replyLimit]).catch((error: unknown) => {
+    throw describeBodyError(error, url.host);
   });
+  if (bytes) return bytes;
+  body.destroy();
+  throw sizeFailure('The reply', limits[replyLimit], replyLimit);
 }
 
 /** undici heeds an abort only once it has a connection. It also takes an emitter, which costs less than a signal. */
@@ -148,7 +143,7 @@ function describeError(error: unknown, url: URL, { proxy }: Route): Failure {
   const refusal = proxy && /^Proxy .*\((\d+)\)/.exec(messageOf(error))?.[1];
   if (proxy && (refusal || code === 'UND_ERR_PRX_CONN')) return proxyFailure(proxy, url, refusal, error);
   if (code === 'UND_ERR_INVALID_ARG' || code === 'UND_ERR_NOT_SUPPORTED')
-    return notSentFailure('invalid_arguments', `The request is not valid HTTP: ${messageOf(error)}.`, error);
+    return refuseArgument(`The request is not valid HTTP: ${messageOf(error)}.`, error);
   return connectionFailure(error, proxy ? `${url.host} through the proxy ${proxy.host}` : url.host);
 }
 

@@ -1,7 +1,8 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
 import { refuseTemplate } from '../../manual/templates/kind.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { entriesOf, toText, type Json, type JsonObject } from '../../support/json.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 
 const URL_PARTS = /^((?:[^/?#]*\/\/)?[^/?#]*)([^?#]*)(?:\?([^#]*))?/;
 const DOT_SEGMENT = /^(?:\.|%2e){1,2}$/i;
@@ -30,6 +31,10 @@ export function parseUrl(text: string, base?: URL): URL {
     }
     throw refuseTemplate(`"${text}" is not a valid URL. Expected one like https://host/path.`, error);
   }
+}
+
+export function urlBelow(base: URL, segment: string): URL {
+  return Object.assign(new URL(base), { pathname: `${base.pathname.replace(/\/$/, '')}/${segment}` });
 }
 
 export function encodeValue(value: Json): string {

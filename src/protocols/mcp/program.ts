@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { sizeFailure } from '../../manual/limits.ts';
 import { Failure, ignoreErrors } from '../../support/failure.ts';
 import { isObject, type JsonObject } from '../../support/json.ts';
-import { lineReader } from '../../support/lines.ts';
+import { lineReader } from '../../support/streams.ts';
 import { endsWithin } from '../../support/time.ts';
 import { waitForEnd, type Started } from '../process/start.ts';
 import type { SourceContext } from '../protocol.ts';

@@ -1,6 +1,6 @@
 import type { TcpTemplate } from '../../manual/templates/tcp.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { JsonScanner } from '../../support/json-text.ts';
-import { refuseArgument } from '../arguments.ts';
 
 /** Where a message lies in the bytes received. `end` may be beyond them, when a prefix has announced it. */
 export interface Span {

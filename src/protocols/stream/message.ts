@@ -1,6 +1,7 @@
 import { PLACEHOLDER } from '../../manual/placeholders.ts';
+import { refuseArgument } from '../../support/failure.ts';
 import { parseJsonOrText, toText, type Json } from '../../support/json.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import { fillJsonText } from '../http/body.ts';
 
 const LINE_END = /[\r\n\0]/;

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { amendFailure, messageOf } from '../../support/failure.ts';
+import { amendFailure, messageOf, refuseArgument } from '../../support/failure.ts';
 import { toText } from '../../support/json.ts';
 import { escapeRegExp } from '../../support/text.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import { withDeadline } from '../deadline.ts';
 import { isTimeout } from '../failures.ts';
 import type { SourceContext } from '../protocol.ts';

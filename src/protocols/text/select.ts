@@ -1,5 +1,6 @@
 import { TRANSFORMS, type TextTemplate } from '../../manual/templates/text.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import { refuseArgument } from '../../support/failure.ts';
+import type { Arguments } from '../arguments.ts';
 import type { Output, SourceContext } from '../protocol.ts';
 
 const TRANSFORM: Record<(typeof TRANSFORMS)[number], (text: string) => string> = {

@@ -14,6 +14,7 @@ import { transientFailure, upstreamFailure } from '../failures.ts';
 import { sendOrFail } from '../http/client.ts';
 import { readBody } from '../http/exchange.ts';
 import { buildHeaders } from '../http/request.ts';
+import { urlBelow } from '../http/url.ts';
 import type { SourceContext } from '../protocol.ts';
 import { openWebSocket } from '../websocket/open.ts';
 import type { Negotiation } from './negotiation.ts';
@@ -59,8 +60,7 @@ export async function signalOverHttp(
 ): Promise<void> {
   const headers = { ...buildHeaders(template, new Arguments()), 'content-type': 'application/json' };
   const post = async (path: string, fields: JsonObject) => {
-    const url = new URL(base);
-    url.pathname = `${url.pathname.replace(/\/$/, '')}/${path}`;
+    const url = urlBelow(base, path);
     const body = stringifyJson({ peer_id: template.peer_id, ...fields });
     const response = await sendOrFail({ method: 'POST', url, headers, body }, context);
     return parseJsonOrText(

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { WebSocketTemplate } from '../../manual/templates/websocket.ts';
-import { Failure } from '../../support/failure.ts';
+import { Failure, refuseArgument } from '../../support/failure.ts';
 import {
   isObject,
   mapStrings,
@@ -10,7 +10,7 @@ import {
   type Json,
   type JsonObject,
 } from '../../support/json.ts';
-import { refuseArgument, type Arguments } from '../arguments.ts';
+import type { Arguments } from '../arguments.ts';
 import { upstreamFailure } from '../failures.ts';
 import type { CallContext } from '../protocol.ts';
 import { fillConditions, isAccepted, matchesFilter } from '../stream/filter.ts';

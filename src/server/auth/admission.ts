@@ -1,5 +1,5 @@
 import type { Caller } from '../../catalog/caller.ts';
-import type { RateLimit } from '../../manual/rate-limit.ts';
+import type { RateLimit } from '../../manual/limits.ts';
 
 /** What a key or a token allows. */
 export interface Rights extends Caller {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { LOCAL_CALLER } from '../../catalog/caller.ts';
 import { RateLimiter } from '../../catalog/rate-limiter.ts';
-import type { RateLimit } from '../../manual/rate-limit.ts';
+import type { RateLimit } from '../../manual/limits.ts';
 import type { ServerConfig } from '../../manual/server.ts';
 import type { Service } from '../../service/service.ts';
 import { HttpRefusal } from '../web/reply.ts';

@@ -7,7 +7,7 @@ import {
 } from '@modelcontextprotocol/server';
 import { sizeFailure } from '../../manual/limits.ts';
 import { isObject, parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
-import { lineReader } from '../../support/lines.ts';
+import { lineReader } from '../../support/streams.ts';
 import type { Shortcut } from './shortcut.ts';
 
 const { ParseError, InvalidRequest } = ProtocolErrorCode;

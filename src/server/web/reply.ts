@@ -4,30 +4,27 @@ import { debugError } from '../../support/debug.ts';
 import { toFailure } from '../../support/failure.ts';
 import { parseJsonIfValid, stringifyJson, type Json } from '../../support/json.ts';
 import { log } from '../../support/log.ts';
+import { readAtMost } from '../../support/streams.ts';
 
 export const TOOLS_PATH = '/tools/';
-
-type RefusalOptions = Partial<Pick<HttpRefusal, 'headers' | 'rpcCode' | 'caller'>>;
 
 /** A request that is answered with this status and message. */
 export class HttpRefusal extends Error {
   readonly status: number;
-  readonly headers: Record<string, string>;
+  readonly headers: Record<string, string> = {};
   /** For routes that speak JSON-RPC. */
-  readonly rpcCode: number;
+  readonly rpcCode: number = -32_000;
   /** Who was refused, for the audit log. */
   readonly caller: string | undefined;
 
   constructor(
     status: number,
     message: string,
-    { headers = {}, rpcCode = -32_000, caller }: RefusalOptions = {},
+    details?: Partial<Pick<HttpRefusal, 'headers' | 'rpcCode' | 'caller'>>,
   ) {
     super(message);
     this.status = status;
-    this.headers = headers;
-    this.rpcCode = rpcCode;
-    this.caller = caller;
+    Object.assign(this, details);
   }
 
   /** In the shape that the route's other errors have. */
@@ -72,25 +69,13 @@ export function sendJson(
   response.writeHead(status, { 'content-type': 'application/json', ...headers }).end(stringifyJson(body));
 }
 
-export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let length = 0;
-    const cutOff = () => reject(new HttpRefusal(400, 'The request ended before its body did.'));
-    if (request.destroyed) cutOff();
-    request.on('error', cutOff).on('end', () => resolve(Buffer.concat(chunks).toString()));
-    request.on('data', (chunk: Buffer) => {
-      length += chunk.length;
-      if (length <= maxBytes) return void chunks.push(chunk);
-      chunks.length = 0;
-      reject(
-        new HttpRefusal(
-          413,
-          `The request is larger than ${maxBytes} bytes. Send less, or have the operator raise "server.request_bytes".`,
-        ),
-      );
-    });
+export async function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
+  const bytes = await readAtMost(request, maxBytes).catch(() => {
+    throw new HttpRefusal(400, 'The request ended before its body did.');
   });
+  if (bytes) return bytes.toString();
+  const fix = 'Send less, or have the operator raise "server.request_bytes".';
+  throw new HttpRefusal(413, `The request is larger than ${maxBytes} bytes. ${fix}`);
 }
 
 /** Parsed here and not by the SDK, so that integers beyond 2^53 keep their digits. */

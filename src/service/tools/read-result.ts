@@ -1,4 +1,4 @@
-import { amendFailure, Failure, ignoreNotFound, toFailure } from '../../support/failure.ts';
+import { amendFailure, Failure, ignoreNotFound, refuseArgument, toFailure } from '../../support/failure.ts';
 import { parseJsonIfValid, toText } from '../../support/json.ts';
 import type { ServiceRequest } from '../request.ts';
 import { pageOf } from '../results.ts';
@@ -34,10 +34,7 @@ export const readResultTool: BuiltInTool = {
       );
     const text = query === undefined ? whole : await select(whole, query);
     if (offset > text.length)
-      throw new Failure(
-        'invalid_arguments',
-        `The offset ${offset} is past the end: the text has ${text.length} characters.`,
-      );
+      throw refuseArgument(`The offset ${offset} is past the end: the text has ${text.length} characters.`);
     const { result_characters } = service.catalog.settings.limits;
     return { kind: 'page', text: pageOf(text, result_characters, { id, query, offset }) };
   },
@@ -59,10 +56,7 @@ async function select(text: string, query: string): Promise<string> {
   const { runQuery } = await import('../../support/query.ts');
   const value = parseJsonIfValid(text);
   if (value === undefined)
-    throw new Failure(
-      'invalid_arguments',
-      'The result is not JSON, so "query" cannot be used. Read it with "offset".',
-    );
+    throw refuseArgument('The result is not JSON, so "query" cannot be used. Read it with "offset".');
   try {
     return toText(runQuery(value, query));
   } catch (error) {

@@ -2,7 +2,7 @@ import { LOCAL_CALLER, mayUseManual } from '../../catalog/caller.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import { parseSourceSpec, sanitizeManualName, type SourceSpec } from '../../manual/source-spec.ts';
 import { loadKind, parseTemplate } from '../../manual/templates/index.ts';
-import { Failure, invalidDocument } from '../../support/failure.ts';
+import { Failure, invalidDocument, refuseArgument } from '../../support/failure.ts';
 import { stringifyJson, type JsonObject } from '../../support/json.ts';
 import { jsonOutcome } from '../outcome.ts';
 import type { ServiceRequest } from '../request.ts';
@@ -100,7 +100,7 @@ function requireFreeName(name: string, { service: { catalog }, caller }: Service
     ...catalog.entries.map(({ manual }) => manual),
   ];
   if (taken.some((other) => `${other}__`.startsWith(`${name}__`) || `${name}__`.startsWith(`${other}__`)))
-    throw new Failure('invalid_arguments', `The name "${name}" is taken. Give the template another "name".`);
+    throw refuseArgument(`The name "${name}" is taken. Give the template another "name".`);
   if (!mayUseManual(caller, name))
     throw new Failure(
       'denied',
