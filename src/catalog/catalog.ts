@@ -185,9 +185,8 @@ export class Catalog {
     ];
   }
 
-  onChange(listener: () => void): () => void {
+  onChange(listener: () => void): void {
     this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
   }
 
   async close(): Promise<void> {

@@ -63,11 +63,9 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
       const { parseSavedEnvelope } = await import('../manual/saved-envelope.ts');
       return { ...loaded, tools: [parseSavedEnvelope(found.document, loaded.file, reportInFile)] };
     }
-    const isApi = isOpenApi(found.document);
-    const manual: Manual = isApi
-      ? await (
-          await import('./openapi.ts')
-        ).loadOpenApi({ ...found, source, loaded, template, expanded, report: reportInFile })
+    const openApi = isOpenApi(found.document) && (await import('./openapi.ts'));
+    const manual: Manual = openApi
+      ? await openApi.loadOpenApi({ ...found, source, loaded, template, expanded, report: reportInFile })
       : await parseManual(found.document, {
           remote,
           customTypes,
@@ -76,7 +74,7 @@ export async function discover(source: Source, report: Report): Promise<Loaded> 
         });
     // The operator did not choose the names of generated variables, so they never read a bare USERNAME.
     const isInline =
-      !isApi &&
+      !openApi &&
       spec.origin === 'config' &&
       (spec.tools !== undefined || (kind.isDocument && !found.location));
     const tools = await keepAllowedTools(manual, { spec, template, remote }, reportInFile);

@@ -25,14 +25,8 @@ export async function watchSources(catalog: Catalog, signal: AbortSignal): Promi
   while (!signal.aborted) {
     try {
       await followFolders(catalog, signal);
-      const checks = catalog.sources.map((source) =>
-        reloadIfChanged(
-          catalog,
-          source,
-          cached(stamps, source, () => new Map()),
-        ),
-      );
-      await Promise.all(checks);
+      const stampsOf = (source: Source) => cached(stamps, source, () => new Map());
+      await Promise.all(catalog.sources.map((source) => reloadIfChanged(catalog, source, stampsOf(source))));
     } catch (error) {
       const fault = messageOf(error);
       if (fault !== lastFault) log('warn', `Cannot look for changed manuals: ${fault}`);

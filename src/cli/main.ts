@@ -35,10 +35,8 @@ defineWritingCommands(program);
 
 async function main(): Promise<void> {
   try {
-    refuseMistypedCommand(
-      program,
-      process.argv.slice(2).filter((word) => word !== '--debug'),
-    );
+    const words = process.argv.slice(2).filter((word) => word !== '--debug');
+    refuseMistypedCommand(program, words);
     await program.parseAsync();
   } catch (error) {
     if (error instanceof CommanderError) await exitWhenFlushed(error.exitCode === 0 ? 0 : 2);

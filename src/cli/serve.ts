@@ -38,10 +38,8 @@ async function serve(sources: string[], flags: ServeFlags): Promise<void> {
   if (flags.http === undefined) {
     service.becomeReplica();
     const { serveOverStdio } = await import('../server/stdio/index.ts');
-    return serveOverStdio(
-      service,
-      exitOnSignals(() => service.close()),
-    );
+    const exit = exitOnSignals(() => service.close());
+    return serveOverStdio(service, exit);
   }
   const { serveOverHttp } = await import('../server/http/index.ts');
   const http = await serveOverHttp(service, flags.http).catch(async (error: unknown) => {

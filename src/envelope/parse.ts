@@ -77,10 +77,7 @@ export function parseSteps(written: Json[], faults: Fault[]): Step[] {
       };
     }
     if (names.has(step.stepName))
-      faults.push({
-        stepName: step.stepName,
-        error: 'An earlier step has this name. Give each step its own.',
-      });
+      faults.push(faultOf(step.stepName, 'An earlier step has this name. Give each step its own.'));
     names.add(step.stepName);
     return { ...step, observe: tidy(step.observe), yield: tidy(step.yield) };
   });

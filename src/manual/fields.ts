@@ -81,14 +81,9 @@ export function renameFields(
 export function respellerOf(fields: object): (raw: JsonObject) => JsonObject {
   const plain = (name: string) => name.toLowerCase().replace(/[-_ ]|s$/g, '');
   const known = new Map(Object.keys(fields).map((field) => [plain(field), field]));
-  return (raw) => {
-    const meant = (written: string) =>
-      Object.hasOwn(fields, written) ? undefined : known.get(plain(written));
-    return renameFields(
-      raw,
-      mapValues(raw, (_, written) => meant(written)),
-    );
-  };
+  const meant = (_value: Json, written: string) =>
+    written in fields ? undefined : known.get(plain(written));
+  return (raw) => renameFields(raw, mapValues(raw, meant));
 }
 
 export type Warn = (message: string, field?: string, code?: ProblemCode) => void;

@@ -1,5 +1,6 @@
 import {
   entriesIn,
+  isNumeric,
   isObject,
   listIn,
   parseJsonOrText,
@@ -8,7 +9,7 @@ import {
   type JsonObject,
 } from '../support/json.ts';
 import { compilePattern } from './pattern.ts';
-import { includesType, isNumeric, readTypes, typeOf, type Type } from './types.ts';
+import { includesType, readTypes, typeOf, type Type } from './types.ts';
 
 export const COUNTS = [
   'minLength',

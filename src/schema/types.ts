@@ -1,4 +1,4 @@
-import { entriesOf, isObject, own, type Json } from '../support/json.ts';
+import { entriesOf, isNumeric, isObject, own, type Json } from '../support/json.ts';
 
 export const TYPES = ['string', 'number', 'integer', 'boolean', 'array', 'object', 'null'] as const;
 export type Type = (typeof TYPES)[number];
@@ -66,8 +66,4 @@ export function areEqual(left: Json, right: Json, isWild?: (value: Json) => bool
     entries.length === entriesOf(right).length &&
     entries.every(([key, item]) => matches(item, own(right, key)))
   );
-}
-
-export function isNumeric(value: unknown): value is number | bigint {
-  return typeof value === 'bigint' || Number.isFinite(value);
 }

@@ -63,11 +63,8 @@ export function checkRunOptions(given: JsonObject): RunArguments {
 }
 
 export function checkResumeOptions(given: JsonObject) {
-  const checked = checkOptions(
-    'resume_envelope',
-    RESUME_SCHEMA,
-    respellerOf(RESUME_SCHEMA.properties)(given),
-  );
+  const respelt = respellerOf(RESUME_SCHEMA.properties)(given);
+  const checked = checkOptions('resume_envelope', RESUME_SCHEMA, respelt);
   return checked as JsonObject & Steering & { run_id: string; wait_seconds?: number };
 }
 

@@ -7,12 +7,8 @@ import type { RunStore } from './store.ts';
 type StoreSettings = Pick<Settings, 'store' | 'stateFolder' | 'variables' | 'loaders'>;
 
 /** Opening a store starts no work, so a command that only reads or answers takes nobody's runs. */
-export async function openStore({
-  store,
-  stateFolder,
-  variables,
-  loaders,
-}: StoreSettings): Promise<RunStore> {
+export async function openStore(settings: StoreSettings): Promise<RunStore> {
+  const { store, stateFolder, variables, loaders } = settings;
   if (store === undefined) return new FileStore(join(stateFolder, 'runs'));
   const { parseAddress } = await import('./postgres/address.ts');
   const address = parseAddress(store, new VariableStore(variables, loaders));

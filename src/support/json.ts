@@ -14,6 +14,10 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export function isNumeric(value: unknown): value is number | bigint {
+  return typeof value === 'bigint' || Number.isFinite(value);
+}
+
 export function isContainer(value: unknown): value is JsonObject | Json[] {
   return typeof value === 'object' && value !== null;
 }

@@ -1,4 +1,4 @@
-import { isObject, own, toText, type Json } from './json.ts';
+import { isNumeric, isObject, own, toText, type Json } from './json.ts';
 import { measureJson } from './json-size.ts';
 
 /** What one step of a query costs, in the unit of one character. */
@@ -66,13 +66,9 @@ export function breadthOf(value: Json): number {
   return STEP_COST * (Array.isArray(value) ? value.length : isObject(value) ? Object.keys(value).length : 0);
 }
 
-export function isNumber(value: Json): value is number | bigint {
-  return typeof value === 'number' || typeof value === 'bigint';
-}
-
 function withKeys(items: Json[], key: Key): { item: Json; key: string | number | bigint }[] {
   const keyed = items.map((item) => ({ item, key: key(item) }));
-  if (keyed.every((entry) => isNumber(entry.key)) || keyed.every((entry) => typeof entry.key === 'string'))
+  if (keyed.every((entry) => isNumeric(entry.key)) || keyed.every((entry) => typeof entry.key === 'string'))
     return keyed as { item: Json; key: string | number | bigint }[];
   throw new Error('only numbers, or only strings, can be put in order');
 }

@@ -1,15 +1,8 @@
 import { compile, TreeInterpreter } from '@jmespath-community/jmespath';
 import { messageOf, refuseArgument } from './failure.ts';
-import { isObject, own, type Json } from './json.ts';
+import { isNumeric, isObject, own, type Json } from './json.ts';
 import { measureJson } from './json-size.ts';
-import {
-  breadthOf,
-  callOwnFunction,
-  costOfCall,
-  isNumber,
-  KEYED_FUNCTIONS,
-  STEP_COST,
-} from './query-functions.ts';
+import { breadthOf, callOwnFunction, costOfCall, KEYED_FUNCTIONS, STEP_COST } from './query-functions.ts';
 
 type Node = ReturnType<typeof compile>;
 type Interpreter = {
@@ -121,6 +114,6 @@ function unmark(value: Json): Json {
 }
 
 function compare(operator: 'GT' | 'GTE' | 'LT' | 'LTE', left: Json, right: Json): boolean | null {
-  if (!isNumber(left) || !isNumber(right)) return null;
+  if (!isNumeric(left) || !isNumeric(right)) return null;
   return { GT: left > right, GTE: left >= right, LT: left < right, LTE: left <= right }[operator];
 }

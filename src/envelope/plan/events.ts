@@ -10,6 +10,13 @@ export interface Listed {
   onFault: (error: string, cause?: unknown) => void;
 }
 
+/** What is known of an envelope while its steps are linked. */
+export interface Links {
+  producers: ReadonlyMap<string, readonly number[]>;
+  graph: Graph;
+  hints: Hints;
+}
+
 export function findProducers(listed: readonly Listed[]): Map<string, number[]> {
   const producers = new Map<string, number[]>();
   for (const [index, { step, onFault }] of listed.entries()) {
@@ -22,12 +29,7 @@ export function findProducers(listed: readonly Listed[]): Map<string, number[]> 
 }
 
 /** Links each step to those whose events it observes. Returns the person's events, each with its observers. */
-export function linkObservers(
-  listed: readonly Listed[],
-  producers: ReadonlyMap<string, readonly number[]>,
-  graph: Graph,
-  hints: Hints,
-): Map<string, number[]> {
+export function linkObservers(listed: readonly Listed[], { producers, graph, hints }: Links) {
   const asked = new Map<string, number[]>();
   const personal = new Set(
     listed.flatMap(({ step }) =>

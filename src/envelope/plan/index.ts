@@ -28,7 +28,7 @@ export class Planner {
         `With its saved envelopes the run has over ${MAX_STEPS} steps. Split it.`,
       );
     }
-    return planSteps(steps, result, this.#finder, (entry) => this.#bind(entry));
+    return planSteps(steps, result, { finder: this.#finder, bind: (entry) => this.#bind(entry) });
   }
 
   /** One call as a run, for when it has to wait. Its arguments are data, and hold no references. */

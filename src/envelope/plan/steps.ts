@@ -5,7 +5,7 @@ import { faultOf, PlanningFailure, type Fault } from '../faults.ts';
 import { parseSteps, type Step } from '../parse.ts';
 import { actionAllowsString, checkAction, findAction, type Action } from './actions.ts';
 import { guardLaterSteps, type Confirmation } from './consent.ts';
-import { findProducers, linkObservers, type Listed } from './events.ts';
+import { findProducers, linkObservers, type Links, type Listed } from './events.ts';
 import { assignFolders } from './folders.ts';
 import { Graph } from './graph.ts';
 import { Hints } from './hints.ts';
@@ -20,6 +20,11 @@ const PERSON: BoundTool = {
   summary: '',
 };
 
+interface Binder {
+  finder: ToolFinder;
+  bind: (entry: Entry) => BoundTool;
+}
+
 interface Draft extends Listed {
   action?: Action;
   tool?: BoundTool;
@@ -29,24 +34,18 @@ interface Draft extends Listed {
 }
 
 /** Checks a whole envelope, and throws all its faults together. */
-export function planSteps(
-  written: Json[],
-  result: Json | undefined,
-  finder: ToolFinder,
-  bind: (entry: Entry) => BoundTool,
-): Plan {
+export function planSteps(written: Json[], result: Json | undefined, binder: Binder): Plan {
   const faults: Fault[] = [];
-  const drafts = parseSteps(written, faults).map((step) => draftStep(step, faults, finder, bind));
+  const parsed = parseSteps(written, faults);
+  const drafts = parsed.map((step) => draftStep(step, faults, binder));
   const producers = findProducers(drafts);
   const graph = new Graph(drafts.length);
-  const hints = new Hints(
-    drafts.map(({ step }) => step),
-    producers,
-  );
+  const hints = new Hints(parsed, producers);
+  const links = { producers, graph, hints };
   for (const { step, action, onFault } of drafts)
     for (const hint of hints.findInFields(step, action?.entry)) onFault(hint);
-  const personal = linkObservers(drafts, producers, graph, hints);
-  for (const [index, draft] of drafts.entries()) linkReferences(draft, index, producers, graph, hints);
+  const personal = linkObservers(drafts, links);
+  for (const [index, draft] of drafts.entries()) linkReferences(draft, index, links);
   for (const cycle of graph.findCycles()) {
     const names = [...cycle, ...cycle.slice(0, 1)].map((index) => `"${drafts[index]?.step.stepName}"`);
     drafts[cycle[0] ?? 0]?.onFault(
@@ -54,7 +53,7 @@ export function planSteps(
     );
   }
   for (const [index, draft] of drafts.entries()) {
-    linkMentions(draft, index, producers, graph);
+    linkMentions(draft, index, links);
     attempt(draft, () => draft.action && checkAction(draft.action, draft.args));
   }
   const onFault = (error: string) => void faults.push({ error: `In "result": ${error}` });
@@ -78,12 +77,7 @@ export function planSteps(
   return { steps, result: resultPattern };
 }
 
-function draftStep(
-  step: Step,
-  faults: Fault[],
-  finder: ToolFinder,
-  bind: (entry: Entry) => BoundTool,
-): Draft {
+function draftStep(step: Step, faults: Fault[], { finder, bind }: Binder): Draft {
   const onFault = (error: string, cause?: unknown) => void faults.push(faultOf(step.stepName, error, cause));
   const draft: Draft = {
     step,
@@ -101,13 +95,7 @@ function draftStep(
   return draft;
 }
 
-function linkReferences(
-  draft: Draft,
-  index: number,
-  producers: ReadonlyMap<string, number[]>,
-  graph: Graph,
-  hints: Hints,
-): void {
+function linkReferences(draft: Draft, index: number, { producers, graph, hints }: Links): void {
   const repeats = draft.action
     ? draft.action.kind === 'for_each'
     : draft.step.actionType.endsWith('for_each');
@@ -126,12 +114,7 @@ function linkReferences(
 }
 
 /** A bare event name makes the step wait, and stands for the output where no string may stand. */
-function linkMentions(
-  draft: Draft,
-  index: number,
-  producers: ReadonlyMap<string, number[]>,
-  graph: Graph,
-): void {
+function linkMentions(draft: Draft, index: number, { producers, graph }: Links): void {
   for (const { event, path } of draft.mentions) {
     const others = (producers.get(event) ?? []).filter(
       (other) => other !== index && !graph.dependsOn(other, index),

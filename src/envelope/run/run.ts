@@ -68,15 +68,8 @@ export class Run extends EventEmitter<RunEvents> {
   async answer(answers: Answer[], { via, by }: Answerer, round?: string): Promise<boolean> {
     const reply = round === undefined ? undefined : randomUUID();
     const decisions = activity.hasSubscribers ? describeAnswers(this.state, answers, { via, by }) : [];
-    await this.journal.post({
-      type: 'answered',
-      answers,
-      via,
-      by,
-      time: new Date().toISOString(),
-      round,
-      reply,
-    });
+    const time = new Date().toISOString();
+    await this.journal.post({ type: 'answered', answers, via, by, time, round, reply });
     if (round !== undefined && this.state.replies.get(round) !== reply) return false;
     for (const decision of decisions) activity.publish(decision);
     return true;

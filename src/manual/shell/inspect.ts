@@ -31,11 +31,6 @@ function wordsOf({ command = '', args = [] }: Command): string[] {
 }
 
 function usesOf({ commands, env_vars }: Command): Uses | undefined {
-  return (
-    commands &&
-    compileSteps(
-      commands.map(({ command }) => command),
-      env_vars,
-    ).uses
-  );
+  const steps = commands?.map(({ command }) => command);
+  return steps && compileSteps(steps, env_vars).uses;
 }

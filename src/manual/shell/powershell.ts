@@ -43,13 +43,8 @@ function rewriteToken(token: string, step: number): string {
     );
   }
   const fill = (text: string) => replaceSlots(text, (variable) => `\${env:${variable}}`);
-  if (token.startsWith("'"))
-    return `"${fill(
-      token
-        .slice(1, -1)
-        .replaceAll("''", "'")
-        .replace(/[`$"“”„]/g, '`$&'),
-    )}"`;
+  const escape = (text: string) => text.replaceAll("''", "'").replace(/[`$"“”„]/g, '`$&');
+  if (token.startsWith("'")) return `"${fill(escape(token.slice(1, -1)))}"`;
   // Unquoted, the rest of a word such as `….txt` would be read as a property of the value.
   return token.startsWith(SLOT) ? `"${fill(token)}"` : fill(token);
 }

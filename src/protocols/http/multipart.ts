@@ -42,12 +42,8 @@ function toParts(name: string, value: Json, encoding: Encoding): Part[] {
       const contentType = declared ?? (typeof item === 'object' ? 'application/json' : undefined);
       return { name, content: toText(item), contentType };
     }
-    const {
-      bytes,
-      filename = name,
-      contentType = declared ?? 'application/octet-stream',
-    } = decodeUpload(item, name);
-    return { name, content: bytes, contentType, filename };
+    const { bytes, filename = name, contentType = declared } = decodeUpload(item, name);
+    return { name, content: bytes, contentType: contentType ?? 'application/octet-stream', filename };
   });
 }
 

@@ -73,10 +73,6 @@ export function collectStream(
   read: (items: Items, timed: CallContext) => Promise<void>,
 ): Promise<PlainOutput> {
   const items = new Items(context, wanted);
-  return readOrCut(
-    context,
-    seconds,
-    () => items,
-    (timed) => read(items, timed),
-  );
+  const readItems = (timed: CallContext) => read(items, timed);
+  return readOrCut(context, seconds, () => items, readItems);
 }

@@ -39,11 +39,8 @@ export function fetchManual(
   template: TextTemplate,
   context: SourceContext,
 ): Promise<Discovery> {
-  return fetchDocument(
-    requestFor(parseUrl(path), template),
-    context,
-    new Arguments().timeout(template.timeout),
-  );
+  const seconds = new Arguments().timeout(template.timeout);
+  return fetchDocument(requestFor(parseUrl(path), template), context, seconds);
 }
 
 function requestFor(url: URL, { allowed_domains: domains }: TextTemplate): HttpRequest {

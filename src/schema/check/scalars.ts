@@ -1,7 +1,7 @@
-import { nestsDeeperThan, parseJsonOrText, stringifyJson, type Json } from '../../support/json.ts';
+import { isNumeric, nestsDeeperThan, parseJsonOrText, stringifyJson, type Json } from '../../support/json.ts';
 import type { Schema } from '../dialect.ts';
 import { matchesPattern } from '../pattern.ts';
-import { areEqual, includesType, isNumeric, typeOf, type Type } from '../types.ts';
+import { areEqual, includesType, typeOf, type Type } from '../types.ts';
 import { checkCount, expected, type Walk } from './walk.ts';
 
 const MAX_VALUES_SHOWN = 20;

@@ -1,7 +1,6 @@
-import { isContainer, isObject, type Json, type JsonObject } from '../../support/json.ts';
+import { isContainer, isNumeric, isObject, type Json, type JsonObject } from '../../support/json.ts';
 import { readSchema, type Schema } from '../dialect.ts';
 import { basesOf } from '../navigate.ts';
-import { isNumeric } from '../types.ts';
 import { checkConditions, checkUnion } from './branches.ts';
 import { checkArray, checkObject } from './containers.ts';
 import { checkKind, checkNumber, checkString, convertString } from './scalars.ts';

@@ -83,12 +83,8 @@ export function restoreKeys(
     const value = isJsonText ? parseJsonOrText(given) : given;
     if (!isContainer(value)) return given;
     const parts = possibleParts(schemas, root);
-    const descend = (item: Json, key: string | number) =>
-      visit(
-        item,
-        parts.flatMap((part) => childrenOf(part, key)),
-        [...path, key],
-      );
+    const schemasOf = (key: string | number) => parts.flatMap((part) => childrenOf(part, key));
+    const descend = (item: Json, key: string | number) => visit(item, schemasOf(key), [...path, key]);
     if (Array.isArray(value)) return value.map(descend);
     return Object.fromEntries(
       entriesOf(value).map(([key, item]) => {

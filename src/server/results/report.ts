@@ -10,13 +10,7 @@ export function fitReport(report: RunReport, maxCharacters: number): JsonObject 
   const texts = [...report.steps.map(({ output }) => output), report.result].map((value) =>
     value === undefined ? '' : toText(value),
   );
-  const share = Math.max(
-    MIN_CUT_LENGTH,
-    fairShare(
-      texts.map(({ length }) => length),
-      maxCharacters,
-    ),
-  );
+  const share = Math.max(MIN_CUT_LENGTH, fairShare(texts, maxCharacters));
   const cut = (field: string, index: number, part: string): Record<string, Json> | undefined => {
     const text = texts[index] ?? '';
     if (text.length <= share) return undefined;
@@ -34,7 +28,8 @@ export function fitReport(report: RunReport, maxCharacters: number): JsonObject 
 }
 
 /** The greatest length to which texts can be cut for all of them to fit. */
-function fairShare(lengths: number[], total: number): number {
+function fairShare(texts: string[], total: number): number {
+  const lengths = texts.map(({ length }) => length);
   let left = total;
   for (const [index, length] of lengths.toSorted((a, b) => a - b).entries()) {
     const share = Math.floor(left / (lengths.length - index));

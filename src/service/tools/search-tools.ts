@@ -30,14 +30,10 @@ export const searchToolsTool: BuiltInTool = {
     annotations: { readOnlyHint: true, openWorldHint: false },
   },
   async call(args, request) {
-    const {
-      task_description: query,
-      limit = DEFAULT_LIMIT,
-      tags,
-    } = args as { task_description: string; limit?: number; tags?: string[] };
+    const { limit = DEFAULT_LIMIT, tags } = args as { limit?: number; tags?: string[] };
     const { catalog } = request.service;
     const { searchTools } = await import('../../catalog/search/index.ts');
-    const found = searchTools(catalog, query, request.caller, { limit, tags });
+    const found = searchTools(catalog, args.task_description as string, request.caller, { limit, tags });
     const problems = problemsFor(request);
     const room =
       catalog.settings.limits.result_characters - stringifyJson(problems ?? []).length - ROOM_FOR_NOTES;
