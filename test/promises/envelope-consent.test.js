@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { textOf } from '../support/client.js';
-import { post, startApi, step, YES } from '../support/envelopes.js';
+import { confirm, post, startApi, step, YES } from '../support/envelopes.js';
 import { makeFolder, tool, writeManual } from '../support/files.js';
 import { startHttp } from '../support/program.js';
 import { rawModern } from '../support/raw-mcp.js';
@@ -75,4 +75,34 @@ test('the answer to a round is refused when it comes with other arguments', asyn
   expect(await call('other', consent)).toMatchObject({ code: -32_602 });
   expect(api.calls()).toEqual([]);
   expect(textOf(await call('shown', consent))).toBe('{"key":"shown"}');
+});
+
+test('the answer to a round does not count for another run of the same call', async () => {
+  const api = await startApi();
+  const { url } = await startHttp([api.manual, '--confirm', 'writes']);
+  const send = rawModern(url, { elicitation: { form: {} } });
+  const call = (more) => send('tools/call', { name: 'api__post', arguments: { key: 'k' }, ...more });
+  const [first, second] = [await call(), await call()];
+  const inputResponses = { [Object.keys(first.inputRequests)[0]]: YES };
+  // A state begins with the id of its run.
+  const requestState = first.requestState.replace(/^\w+/, second.requestState.split('.')[0]);
+
+  expect(await call({ requestState, inputResponses })).toMatchObject({ code: -32_602 });
+  expect(api.calls()).toEqual([]);
+  expect(textOf(await call({ requestState: first.requestState, inputResponses }))).toBe('{"key":"k"}');
+});
+
+test('a tool that has been denied since its run was planned is not called, even with consent', async () => {
+  const api = await startApi();
+  const stateFolder = makeFolder();
+  const first = await openBridge([api.manual], {}, { stateFolder });
+  const { run_id } = await first.runEnvelope([confirm('ask'), post('write')]);
+  await first.close();
+  const policy = [{ tools: 'api__post', deny: true }];
+  const second = await openBridge([api.manual], { policy }, { stateFolder });
+
+  const { steps } = await second.resumeEnvelope(run_id, { onQuestion: () => YES });
+
+  expect(steps[1].error).toContain("denied by the operator's policy");
+  expect(api.calls()).toEqual([]);
 });

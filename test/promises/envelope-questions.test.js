@@ -56,6 +56,60 @@ test('the page shows a value from a tool up to a million characters', async () =
   expect((await (await fetch(approval_url)).text()).includes(text)).toBe(true);
 });
 
+test('the page cuts a value from a tool that has over a million characters', async () => {
+  const api = await startApi({ long: () => ({ text: `${'x'.repeat(1_000_000)}END` }) });
+  const server = await connectForRuns([api.manual]);
+
+  const { approval_url } = await server.run([
+    get('long'),
+    confirm('ask', 'Go on?', { observe: 'long' }),
+    step('send', 'api__post', { key: 'send', value: '${{ long.text }}' }),
+  ]);
+
+  const page = await (await fetch(approval_url)).text();
+  expect([page.includes('x'.repeat(3900)), page.includes('xEND')]).toEqual([true, false]);
+});
+
+test.each([
+  [4000, false],
+  [4001, true],
+])('a dialog cuts a value from a tool after 4,000 characters: one of %i', async (length, isCut) => {
+  const api = await startApi({ long: () => ({ text: 'END'.padStart(length, 'x') }) });
+  const bridge = await openBridge([api.manual]);
+  let shown;
+
+  await bridge.runEnvelope(
+    [
+      get('long'),
+      confirm('ask', 'Go on?', { observe: 'long' }),
+      step('send', 'api__post', { key: 'send', value: '${{ long.text }}' }),
+    ],
+    { onQuestion: ({ message }) => ((shown = message), YES) },
+  );
+
+  expect(shown.includes('xEND')).toBe(!isCut);
+  expect(shown.includes('Long values are cut')).toBe(isCut);
+  expect(JSON.parse(api.requests[1].body).value).toHaveLength(length);
+});
+
+test('a step that depends on a confirmation through another step waits for no other', async () => {
+  const api = await startApi();
+  const bridge = await openBridge([api.manual]);
+
+  await bridge.runEnvelope(
+    [
+      confirm('one', 'First?'),
+      post('near', { observe: 'one' }),
+      confirm('two', 'Second?', { observe: 'one' }),
+      post('far', { observe: 'near' }),
+      post('loose'),
+    ],
+    { onQuestion: ({ message }) => (message.startsWith('First?') ? YES : { action: 'decline' }) },
+  );
+
+  expect(api.calls()).toEqual(['POST near', 'POST far']);
+});
+
 test('after a no, other branches still start their steps', async () => {
   const slow = gate();
   const api = await startApi({ slow });
