@@ -35,6 +35,14 @@ test('a remote manual can say that its GET is destructive', async () => {
   expect(await asks(bridge, 'remote__get')).toBe(true);
 });
 
+test('--confirm all asks even for a read', async () => {
+  const api = await startApi();
+  const bridge = await openBridge([api.manual], {}, { confirm: 'all' });
+
+  expect(await asks(bridge, 'api__get')).toBe(true);
+  expect(api.calls()).toEqual([]);
+});
+
 test("an envelope can shorten the operator's time limit, but not lengthen it", async () => {
   const api = await startApi({ slow: gate() });
   const bridge = await openBridge([api.manual], { policy: [{ tools: 'api__get', timeout_seconds: 0.1 }] });

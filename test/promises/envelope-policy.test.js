@@ -77,6 +77,18 @@ test.each([
   expect(api.calls()).toEqual(['GET first']);
 });
 
+test('the rate limit 5/s counts over a second', async () => {
+  const manual = writeManual([tool('ping', { call_template_type: 'text', content: 'pong' })]);
+  const bridge = await openBridge([manual], { policy: [{ tools: 'api__ping', rate_limit: '5/s' }] });
+
+  // A busy machine may need more than six calls to fill one second.
+  let text = 'pong';
+  for (let left = 1000; text === 'pong' && left > 0; left--)
+    text = textOf(await bridge.callTool('api__ping'));
+
+  expect(text).toContain('5 calls in 1 s.');
+});
+
 test('a rate limit counts for each caller and each tool', async () => {
   const api = await startApi();
   const server = await startServer([api.manual], {
