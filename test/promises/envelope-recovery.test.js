@@ -10,13 +10,14 @@ const DAY_MS = 86_400_000;
 const NOTE = [step('note', 'user.notify', { message: 'Hello' })];
 
 /** Stops a server during a write. Gives a way to resume the run in the next one. */
-async function interrupt(config) {
+async function interrupt(config, writing = post('write')) {
   const write = gate();
   const api = await startApi({ write });
   const stateFolder = makeFolder();
   const first = await openBridge([api.manual], config, { stateFolder });
-  const { run_id } = await first.runEnvelope([post('write'), post('after', { observe: 'write' })], {
+  const { run_id } = await first.runEnvelope([writing, post('after', { observe: 'write' })], {
     wait_seconds: 0,
+    concurrency: 1,
   });
   await write.reached;
   await first.close();
@@ -30,6 +31,16 @@ test('a write caught in flight runs again if policy calls it idempotent', async 
 
   expect(statusesOf(await resume())).toEqual({ write: 'completed', after: 'completed' });
   expect(api.calls()).toEqual(['POST write', 'POST write', 'POST after']);
+});
+
+test('a write of a for_each caught in flight is unknown, and only it runs again with consent', async () => {
+  const each = { items: ['done', 'write'], tool: 'api__post', arguments: { key: '${{ item }}' } };
+  const { api, resume } = await interrupt({}, step('write', 'flow.for_each', each));
+
+  expect(statusesOf(await resume({ wait_seconds: 5 }))).toEqual({ write: 'unknown', after: 'pending' });
+  expect(api.calls()).toEqual(['POST done', 'POST write']);
+  expect((await resume({ retry: ['write'], onQuestion: () => YES })).status).toBe('completed');
+  expect(api.calls()).toEqual(['POST done', 'POST write', 'POST write', 'POST after']);
 });
 
 test('an interrupted run can be cancelled, and then cannot go on', async () => {

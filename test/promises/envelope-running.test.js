@@ -43,6 +43,21 @@ test('a failure lets a running step finish, and skips the rest', async () => {
   });
 });
 
+test('a step that fails before its call stops a step that was ready with it', async () => {
+  const api = await startApi();
+  const bridge = await openBridge([api.manual]);
+
+  const report = await bridge.runEnvelope(
+    [step('bad', 'api__get', { key: '${{ input.no }}' }), post('next')],
+    {
+      input: {},
+    },
+  );
+
+  expect(statusesOf(report)).toEqual({ bad: 'failed', next: 'skipped' });
+  expect(api.calls()).toEqual([]);
+});
+
 test.each(['input', 'result'])('an idempotency key with another %s is an error', async (field) => {
   const api = await startApi();
   const bridge = await openBridge([api.manual]);
@@ -127,6 +142,16 @@ test('the steps of saved envelopes count toward the 10,000', async () => {
   await expect(
     bridge.planEnvelope([step('a', 'envelopes__many'), step('b', 'envelopes__many')]),
   ).rejects.toThrow(/10,?000 steps/);
+});
+
+test('a query is stopped after ten million steps', async () => {
+  const bridge = await openBridge([]);
+  // It takes two steps for each pair of items.
+  const condition = 'let $all = @ in $all[?$all[?!@]]';
+
+  const { steps } = await bridge.runEnvelope([step('check', 'flow.when', { condition, value: range(2400) })]);
+
+  expect(steps[0].error).toContain('too much time or memory');
 });
 
 test('a run starts no more steps once it holds 256 MB of outputs', async () => {
