@@ -95,3 +95,12 @@ test('a manual named filesystem replaces the domain', async () => {
 
   expect((await act(bridge, 'ls', {})).output).toBe('mine');
 });
+
+test('a manual that replaces a domain leaves none of its actions', async () => {
+  const mine = [tool('mine', { call_template_type: 'text', content: '' })];
+  const sources = [writeManual(mine, 'filesystem'), writeManual(mine, 'flow')];
+  const bridge = await openBridge(sources, {}, { roots: [makeFolder()] });
+
+  await expect(bridge.planEnvelope([step('list', 'filesystem.ls')])).rejects.toThrow('no tool');
+  await expect(bridge.planEnvelope([step('pause', 'flow.wait', { seconds: 0 })])).rejects.toThrow('no tool');
+});

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { textOf } from '../support/client.js';
 import { confirm, connectForRuns, step } from '../support/envelopes.js';
 import { startHttp } from '../support/program.js';
 import { rawModern } from '../support/raw-mcp.js';
@@ -6,6 +7,7 @@ import { rawModern } from '../support/raw-mcp.js';
 // Only the least time is asserted, since a busy machine can lengthen any wait.
 
 const CLOCK_SPEED = 200;
+const TASKS = { extensions: { 'io.modelcontextprotocol/tasks': {} } };
 
 const pause = (seconds) => [step('pause', 'flow.wait', { seconds })];
 
@@ -36,11 +38,34 @@ test('by default a call waits 45 s for a run, and five minutes for an answer', a
 });
 
 test('a client that declares tasks gets one when a run has taken a second', async () => {
-  const send = rawModern((await startHttp([])).url, { extensions: { 'io.modelcontextprotocol/tasks': {} } });
+  const send = rawModern((await startHttp([])).url, TASKS);
   const start = performance.now();
 
   const result = await send('tools/call', { name: 'run_envelope', arguments: { envelope: pause(20) } });
 
   expect(result.resultType).toBe('task');
   expect(performance.now() - start).toBeGreaterThan(950);
+});
+
+test('a task comes only after wait_seconds, and only to a client that declares tasks', async () => {
+  const { url } = await startHttp([]);
+  const run = (capabilities, seconds, wait_seconds) =>
+    rawModern(url, capabilities)('tools/call', {
+      name: 'run_envelope',
+      arguments: { envelope: pause(seconds), wait_seconds },
+    });
+
+  const results = await Promise.all([run(TASKS, 1.5, 30), run({}, 3600, 0)]);
+
+  expect(results).toMatchObject([{ resultType: 'complete' }, { resultType: 'complete' }]);
+  expect(results.map((result) => JSON.parse(textOf(result)).status)).toEqual(['completed', 'running']);
+});
+
+test('resume_envelope reads other spellings of its options', async () => {
+  const server = await connectForRuns([]);
+  const { run_id } = await server.run(pause(3600), { wait_seconds: 0 });
+
+  const report = await server.report('resume_envelope', { runId: run_id, 'wait-seconds': 0 });
+
+  expect(report).toMatchObject({ run_id, status: 'running' });
 });
