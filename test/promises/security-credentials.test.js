@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { startLegacy } from '../mcp/servers/http.js';
 import { connect } from '../support/client.js';
 import { ROOT, tool, withConfig, writeManual } from '../support/files.js';
+import { runCli } from '../support/program.js';
 import { startUpstream } from '../support/upstream.js';
 
 const http = (url, more) => ({ call_template_type: 'http', url, ...more });
@@ -144,4 +145,46 @@ test('a login in the address does not follow a redirect to another origin', asyn
 
   const logins = [first, other].map(({ requests }) => requests[0].headers.authorization);
   expect(logins).toEqual([`Basic ${base64('ada:hush-login')}`, undefined]);
+});
+
+test('the debug log holds no header, and no credential from the query of a redirect', async () => {
+  const { url, requests } = await startUpstream((request, response) =>
+    request.url === '/'
+      ? response.writeHead(302, { location: '/file?page=2&token=hush-token&sig=hush-signed' }).end()
+      : response.writeHead(200, { 'set-cookie': 'visit=hush-received' }).end('Done'),
+  );
+  const manual = writeManual([tool('get', http(url, { headers: { 'X-Tenant': 'hush-sent' } }))]);
+  const server = await connect([manual, '--debug']);
+
+  await server.text('api__get');
+
+  await expect.poll(server.stderr, { timeout: 30_000 }).toContain('api__get reply after');
+  expect(requests[0].headers['x-tenant']).toBe('hush-sent');
+  expect(server.stderr()).toContain(`> GET ${url}/file?page=2&token=[redacted]&sig=[redacted]`);
+  expect(server.stderr()).not.toContain('hush');
+});
+
+test('a warning that quotes a failure holds no value', async () => {
+  const { port } = await startUpstream();
+  const graph = {
+    name: 'graph',
+    call_template_type: 'graphql',
+    url: 'ws://${HOST}',
+    operation_name: 'ships',
+  };
+  const server = await connect(withConfig({ manual_call_templates: [graph] }), {
+    env: { HOST: `127.0.0.1:${port}` },
+  });
+
+  await expect.poll(server.stderr, { timeout: 30_000 }).toContain('Introspection failed');
+  expect(server.stderr()).toContain('without its types. [redacted] answered HTTP 200');
+});
+
+test("a stack in the debug log leaves out the parser's words on text that is not valid JSON", async () => {
+  const { url } = await startUpstream();
+  const manual = writeManual([tool('get', http(url))]);
+
+  const { stderr } = await runCli(['call', 'api__get', '{"password": hush}', '--from', manual, '--debug']);
+
+  expect(/caused by (SyntaxError.*)/.exec(stderr)[1]).toBe('SyntaxError: (not shown)');
 });
