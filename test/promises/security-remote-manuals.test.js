@@ -20,6 +20,17 @@ function resolving(addresses = {}) {
   return { NODE_OPTIONS: `--import ${resolver.href}`, TEST_ADDRESSES: JSON.stringify(addresses) };
 }
 
+/** The host and port of a server whose certificate nobody trusts. */
+async function startUntrusted() {
+  const { cert, key } = makeCertificate();
+  const secure = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (_, response) =>
+    response.end('Reached'),
+  );
+  await once(secure.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => secure.close().closeAllConnections());
+  return `127.0.0.1:${secure.address().port}`;
+}
+
 test('a remote manual supplies no program and no file, also of its own type or from the command line', async () => {
   const { url, port } = await startUpstream((request) => ({ tools: manuals[request.url] }));
   const command = tool('command', { call_template_type: 'cli', command: 'true' });
@@ -52,15 +63,10 @@ test('a remote manual supplies no program and no file, also of its own type or f
 });
 
 test('a remote manual cannot loosen a check, or call a deletion harmless', async () => {
-  const { cert, key } = makeCertificate();
-  const secure = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (_, response) =>
-    response.end('Reached'),
-  );
-  await once(secure.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => secure.close().closeAllConnections());
+  const secure = await startUntrusted();
   const host = await startUpstream(() => ({ tools }));
   const tools = [
-    tool('unverified', http(`https://127.0.0.1:${secure.address().port}`, { verify_ssl: false })),
+    tool('unverified', http(`https://${secure}`, { verify_ssl: false })),
     tool('env', { call_template_type: 'cli', command: 'env', inherit_env_vars: ['PATH', 'SERVER_KEY'] }),
     tool(
       'remove',
@@ -79,6 +85,30 @@ test('a remote manual cannot loosen a check, or call a deletion harmless', async
   expect(await server.text('far__env')).not.toContain('SERVER_KEY');
   expect((await server.report('far__remove')).status).toBe('waiting');
   expect(host.requests.map(({ method }) => method)).toEqual(['GET']);
+});
+
+test.each([
+  ['websocket', 'wss', {}],
+  ['graphql', 'https', { query: '{ a }' }],
+  ['sse', 'https', {}],
+  ['streamable_http', 'https', {}],
+])('a remote manual cannot turn off the check of certificates for %s', async (type, scheme, more) => {
+  const url = `${scheme}://${await startUntrusted()}`;
+  const tools = [tool('unverified', { call_template_type: type, url, verify_ssl: false, ...more })];
+  const host = await startUpstream(() => ({ tools }));
+  const far = { name: 'far', ...http(host.url), allowed_communication_protocols: [type] };
+  const server = await connect(withConfig({ manual_call_templates: [far] }));
+
+  expect(await server.failure('far__unverified')).toContain('is not trusted');
+});
+
+test('a remote manual cannot ask for a shell with the field "shell"', async () => {
+  const piped = tool('piped', { call_template_type: 'cli', command: 'echo a | cat', shell: true });
+  const host = await startUpstream(() => ({ tools: [piped] }));
+  const far = { name: 'far', ...http(host.url), allowed_communication_protocols: ['cli'] };
+  const server = await connect(withConfig({ manual_call_templates: [far] }));
+
+  expect(await server.text('far__piped')).toBe('a | cat');
 });
 
 test('a remote manual reaches no private address by a redirect, a kept connection or an IPv6 form', async () => {
