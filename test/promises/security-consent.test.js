@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
+import { approvalOf, prepareCall } from '../../src/catalog/call.ts';
+import { LOCAL_CALLER } from '../../src/catalog/caller.ts';
 import { startServer } from '../gateway/support.js';
+import { openBridge } from '../http/support.js';
 import { answerOnPage, confirm, connectForRuns, get, post, startApi, step } from '../support/envelopes.js';
 import { makeFolder, tool, withConfig } from '../support/files.js';
 import { rawModern } from '../support/raw-mcp.js';
@@ -48,6 +51,19 @@ test("consent does not carry over to another default of an input or of a manual'
   const changed = { error: expect.stringContaining('has changed since this run was planned') };
   expect(steps).toMatchObject([{ status: 'completed' }, changed, changed]);
   expect(api.requests).toEqual([]);
+});
+
+// Every front end asks first, so only a test from inside reaches this last check.
+test('the call path itself refuses a call that lacks its own approval', async () => {
+  const api = await startApi();
+  const config = { policy: [{ tools: 'api.post', confirm: true }] };
+  const { catalog, failure, text } = await openBridge({ sources: [api.manual], config });
+  const approval = approvalOf(prepareCall(catalog, 'api.post', { key: 'shown' }, LOCAL_CALLER));
+
+  expect((await failure('api.post', { key: 'shown' })).code).toBe('confirmation_required');
+  expect((await failure('api.post', { key: 'other' }, { approval })).code).toBe('confirmation_required');
+  await text('api.post', { key: 'shown' }, { approval });
+  expect(api.calls()).toEqual(['POST shown']);
 });
 
 test('policy holds for a saved envelope, called directly or as a step', async () => {
