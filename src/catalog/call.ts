@@ -168,7 +168,7 @@ export function admitCall(catalog: Catalog, call: PreparedCall, approval: string
 }
 
 /** An envelope may shorten the operator's time limit, but not lengthen it. */
-function shorterOf(asked: number | undefined, ruled: number | undefined): number | undefined {
+export function shorterOf(asked: number | undefined, ruled: number | undefined): number | undefined {
   return asked && ruled ? Math.min(asked, ruled) : (asked ?? ruled);
 }
 

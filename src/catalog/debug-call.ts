@@ -2,7 +2,15 @@ import { isCredentialName, Secrets } from '../manual/secrets.ts';
 import type { Output } from '../protocols/protocol.ts';
 import { addDebugMask, debug, debugError, maskForDebug } from '../support/debug.ts';
 import { toFailure } from '../support/failure.ts';
-import { mapStrings, stringifyJson, type JsonObject } from '../support/json.ts';
+import {
+  isObject,
+  mapValues,
+  stringifyJson,
+  stringsIn,
+  toText,
+  type Json,
+  type JsonObject,
+} from '../support/json.ts';
 import { shorten } from '../support/text.ts';
 import type { Entry } from './entry.ts';
 
@@ -20,11 +28,7 @@ export async function debugCall(
   send: () => Promise<Output>,
 ): Promise<Output> {
   const label = `call ${++calls} ${entry.name}`;
-  mapStrings(args, (text, path) => {
-    if (path.some((key) => isCredentialName(String(key)))) inArguments.addCredential(text);
-    return text;
-  });
-  const shown = shorten(maskForDebug(stringifyJson(args)), MAX_ARGUMENTS_LENGTH);
+  const shown = shorten(maskForDebug(stringifyJson(withoutCredentials(args))), MAX_ARGUMENTS_LENGTH);
   debug(() => `${label} request over ${entry.tool.template.call_template_type}: ${shown}`);
   const start = performance.now();
   const logReply = (reply: string) =>
@@ -38,6 +42,14 @@ export async function debugCall(
     debugError(error);
     throw error;
   }
+}
+
+/** Also notes them, since they turn up again in the lines of the request. */
+function withoutCredentials(value: Json, key = ''): Json {
+  if (Array.isArray(value) && !isCredentialName(key)) return value.map((item) => withoutCredentials(item));
+  if (!isCredentialName(key)) return isObject(value) ? mapValues(value, withoutCredentials) : value;
+  for (const text of [toText(value), ...stringsIn(value)]) inArguments.addCredential(text);
+  return '[redacted]';
 }
 
 function describeOutput(output: Output): string {

@@ -1,4 +1,4 @@
-import type { PreparedCall } from '../catalog/call.ts';
+import { shorterOf, type PreparedCall } from '../catalog/call.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Tool } from '../manual/model.ts';
 import { upstreamFailure } from '../protocols/failures.ts';
@@ -10,7 +10,7 @@ import { DAY_MS } from '../support/time.ts';
 import type { Drivers } from './drivers.ts';
 import { resultOf } from './run/fill.ts';
 import { Handover, type WorkContext } from './run/moves.ts';
-import type { Created } from './run/records.ts';
+import type { Created, RunOptions } from './run/records.ts';
 import type { Run } from './run/run.ts';
 import type { RunState, Task } from './run/state.ts';
 import { errorOf, runStatus } from './run/status.ts';
@@ -19,13 +19,20 @@ import { waitForRun } from './wait.ts';
 interface ChildRuns {
   catalog: Catalog;
   drivers: Drivers;
-  create(fields: Pick<Created, 'id' | 'plan' | 'caller' | 'input' | 'options' | 'trace'>): Promise<string>;
+  create(fields: Pick<Created, 'id' | 'plan' | 'caller' | 'trace'>): Promise<string>;
   use<Result>(id: string, caller: undefined, work: (run: Run) => Promise<Result>): Promise<Result>;
 }
 
 /** The event `input` of a saved envelope: the call's arguments, over the defaults of its schema. */
 export function inputOf(tool: Tool, args: JsonObject): JsonObject {
   return { ...defaultsOf(tool), ...args };
+}
+
+/** What a call of a saved envelope gives its run. Its policy rule then holds for each of its calls. */
+export function savedRunOf({ entry: { tool, rule }, args }: PreparedCall, outer: Partial<RunOptions> = {}) {
+  const timeout_seconds = shorterOf(outer.timeout_seconds, rule.timeout_seconds);
+  const options = { ...outer, timeout_seconds, retries: outer.retries ?? rule.retries };
+  return { input: inputOf(tool, args), options };
 }
 
 /** Runs a saved envelope as a step of another. Its id follows from the step's, so it is never started twice. */
@@ -41,7 +48,7 @@ export async function runSavedEnvelope(
   const id = `run_${hashJson([parent.header.key, task.step, task.item ?? null]).slice(0, 24)}`;
   await refuseIfDeleted(runs, parent, task, id);
   if (runs.drivers.isClosing) throw new Handover();
-  await runs.create({ id, plan, caller, input: inputOf(call.entry.tool, call.args), options, trace });
+  await runs.create({ id, plan, caller, trace, ...savedRunOf(call, options) });
   return runs.use(id, undefined, async (run) => {
     const { state, journal } = run;
     // This step starts again after a takeover too, which must not count as another retry.

@@ -5,7 +5,7 @@ import { unwrapEnvelope } from '../envelope/parse.ts';
 import { Planner } from '../envelope/plan/index.ts';
 import { reportPlan } from '../envelope/report.ts';
 import type { NewRun } from '../envelope/runs.ts';
-import { inputOf } from '../envelope/saved.ts';
+import { savedRunOf } from '../envelope/saved.ts';
 import { steerRun } from '../envelope/steer.ts';
 import { ignoreNotFound, refuseArgument } from '../support/failure.ts';
 import { hashJson } from '../support/hash.ts';
@@ -95,7 +95,7 @@ async function createOnce(
 }
 
 function draftCall(call: PreparedCall, given: JsonObject, { service: { catalog } }: ServiceRequest): Draft {
-  const { entry, args, caller } = call;
+  const { entry, caller } = call;
   const plan = new Planner(catalog, caller).planCall(entry, given);
   const saved = plan.steps[0]?.tool.plan;
   if (!saved || entry.rule.confirm) return { plan, direct: !saved };
@@ -105,6 +105,5 @@ function draftCall(call: PreparedCall, given: JsonObject, { service: { catalog }
     reportRefusal(factsOf(call), error);
     throw error;
   }
-  const { timeout_seconds, retries } = entry.rule;
-  return { plan: saved, input: inputOf(entry.tool, args), options: { timeout_seconds, retries } };
+  return { plan: saved, ...savedRunOf(call) };
 }

@@ -61,6 +61,17 @@ test.each([
   expect(server.stderr()).not.toMatch(/sesame|two.{1,3}words|written-login|content/);
 });
 
+test('a credential among the arguments is masked whatever its type and length', async () => {
+  const shop = await startShop();
+  const args = { path: 'orders', pin_key: 48151623, auth: { code: [42, 'sesame'] } };
+  const call = ['call', 'api__get', JSON.stringify(args), '--from', shop.manual, '--debug'];
+
+  const { stderr } = await runCli(call, { env: { api_KEY: KEY } });
+
+  expect(stderr).toContain('{"path":"orders","pin_key":"[redacted]","auth":"[redacted]"}');
+  expect(stderr).not.toMatch(/48151623|sesame/);
+});
+
 test('nothing is logged without it', async () => {
   const shop = await startShop();
   const call = ['call', 'api__get', '{"path": "bad"}', '--from', shop.manual];

@@ -120,6 +120,24 @@ test("never leaves the roots, and never touches the server's own files", async (
   expect(existsSync(join(root, 'out'))).toBe(false);
 });
 
+test('a file that an OpenAPI document refers to is protected as the document is', async () => {
+  const root = makeFolder({
+    'api.json': {
+      openapi: '3.0.0',
+      servers: [{ url: 'http://127.0.0.1' }],
+      paths: { '/a': { $ref: 'parts/a.json' } },
+    },
+    'parts/a.json': { get: {} },
+  });
+  const server = await connectForRuns([join(root, 'api.json'), '--root', root]);
+
+  const { steps } = await server.run([
+    action('s', 'write', { path: 'parts/a.json', content: { delete: {} } }),
+  ]);
+
+  expect(steps[0].error).toContain('envelopes may not touch');
+});
+
 test.for(['filesystem.json', 'filesystem-as-pasted.json'])(
   "runs the specification's %s as written",
   async (name, context) => {

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { apiKey, as, startServer } from '../gateway/support.js';
 import { textOf } from '../support/client.js';
-import { gate, get, startApi, statusesOf, step } from '../support/envelopes.js';
+import { gate, get, startApi, statusesOf, step, YES } from '../support/envelopes.js';
 import { makeFolder, tool, writeManual } from '../support/files.js';
 import { failing, openBridge } from './envelope-support.js';
 
@@ -145,3 +145,25 @@ test('the steps of a saved envelope get the time limit and retries of its rule, 
   const { steps } = await free.runEnvelope([step('inner', 'envelopes__slow')], { timeout_seconds: 0.05 });
   expect(steps[0].error).toContain('timed out after 0.05 s');
 });
+
+test.each([false, true])(
+  "a saved envelope's rule holds for its calls on every route (confirm: %s)",
+  async (confirm) => {
+    const api = await startApi({ slow: gate(), down: (_request, response) => response.writeHead(503).end() });
+    const saved = makeFolder({ 'slow.wuce.json': [get('slow')], 'down.wuce.json': [get('down')] });
+    const policy = [
+      { tools: 'envelopes.slow', timeout_seconds: 0.05, confirm },
+      { tools: 'envelopes.down', retries: 1, confirm },
+    ];
+    const bridge = await openBridge([api.manual, saved], { policy });
+    const options = { onQuestion: () => YES };
+    const asStep = (name) => bridge.runEnvelope([step('s', name)], { ...options, timeout_seconds: 2 });
+
+    expect(textOf(await bridge.callTool('envelopes.slow', {}, options))).toContain('timed out after 0.05 s');
+    expect((await asStep('envelopes.slow')).steps[0].error).toContain('timed out after 0.05 s');
+    await bridge.callTool('envelopes.down', {}, options);
+    await asStep('envelopes.down');
+
+    expect(api.calls().filter((call) => call === 'GET down')).toHaveLength(4);
+  },
+);

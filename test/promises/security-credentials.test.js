@@ -188,3 +188,19 @@ test("a stack in the debug log leaves out the parser's words on text that is not
 
   expect(/caused by (SyntaxError.*)/.exec(stderr)[1]).toBe('SyntaxError: (not shown)');
 });
+
+test('a credential in the path does not follow a redirect to another origin', async () => {
+  const other = await startUpstream();
+  const first = await startUpstream(({ url }, response) =>
+    response.writeHead(307, { location: other.url + (url.endsWith('/kept') ? url : '/file') }).end(),
+  );
+  const manual = writeManual([tool('get', http(`${first.url}/bot\${TOKEN}/{what}`), { what: 'string' })]);
+  const server = await connect([manual], { env: { api_TOKEN: 'hush:token' } });
+
+  expect(await server.failure('api__get', { what: 'kept' })).toContain(
+    'credential in the path may not follow',
+  );
+  await server.text('api__get', { what: 'file' });
+
+  expect(other.requests.map(({ url }) => url)).toEqual(['/file']);
+});

@@ -88,3 +88,11 @@ test.each(['stdin', 'SIGTERM', 'SIGINT'])('the server exits with all its childre
   expect(await once(server, 'exit')).toEqual([0, null]);
   await expectEnded(ids);
 });
+
+test('a timeout of 0 is one that is not set', async () => {
+  const server = await connect([
+    writeManual([shellTool('nap', 'sleep 0.1; echo rested', {}, { timeout: 0 })]),
+  ]);
+
+  expect(await server.text('api__nap')).toBe('rested');
+});

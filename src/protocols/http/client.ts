@@ -101,10 +101,11 @@ function redirect(request: HttpRequest, status: number, url: URL, context: Sourc
   if (isSameOrigin) return next;
 
   const holdsCredential = (text: string) => context.secrets.maskResult(text) !== text;
-  if (next.body !== undefined && holdsCredential(next.body.toString())) {
+  const keepsPath = holdsCredential(request.url.pathname) && holdsCredential(url.pathname);
+  if (keepsPath || holdsCredential(next.body?.toString() ?? '')) {
     throw new Failure(
       'denied',
-      `${request.url.host} redirected to ${url.host}, where the credential in the body may not follow. Put the final address in the template.`,
+      `${request.url.host} redirected to ${url.host}, where the credential in the ${keepsPath ? 'path' : 'body'} may not follow. Put the final address in the template.`,
     );
   }
   url.username = url.password = '';
