@@ -72,6 +72,14 @@ test('a credential among the arguments is masked whatever its type and length', 
   expect(stderr).not.toMatch(/48151623|sesame/);
 });
 
+test('a credential among the arguments is masked in a command line too', async () => {
+  const login = { call_template_type: 'cli', command: 'true', args: ['UTCP_ARG_password_UTCP_END'] };
+  const manual = writeManual([tool('login', login, { password: 'string' })]);
+  const call = ['call', 'api__login', '{"password": "open-sesame"}', '--from', manual, '--debug'];
+
+  expect((await runCli(call)).stderr).toContain('debug: > ["true","[redacted]"]');
+});
+
 test('nothing is logged without it', async () => {
   const shop = await startShop();
   const call = ['call', 'api__get', '{"path": "bad"}', '--from', shop.manual];

@@ -57,7 +57,7 @@ test('the actions work in the first root, and output their paths', async () => {
   for (const [name, args, output] of [
     ['mkdir', { path: 'new' }, { path: folder }],
     ['cd', { path: 'new' }, { path: folder }],
-    ['write', { path: 'a', content: '' }, { path: a }],
+    ['write', { path: 'a', content: 'é' }, { path: a, bytes: 2 }],
     ['cp', { from: 'a', to: 'b' }, { from: a, to: b }],
     ['mv', { from: 'b', to: c }, { from: b, to: c }],
     ['rm', { path: 'a' }, { path: a }],

@@ -45,6 +45,15 @@ test("an upstream gets no caller's key or token, by any route", async () => {
   for (const secret of [keyOf('ada'), token]) expect(arrived).not.toContain(secret);
 });
 
+test('a token signed with an algorithm that the operator has not listed is refused', async () => {
+  const [api, issuer] = await Promise.all([startApi(), startIssuer()]);
+  const oauth = { ...issuer.config, algorithms: ['RS256'] };
+  const server = await startServer([api.manual], { server: { oauth } });
+
+  expect((await server.tool('api__get', { key: 'a' }, await issuer.as('ada'))).status).toBe(401);
+  expect(api.requests).toEqual([]);
+});
+
 test('each caller has limits of its own, also by default, with a token and in a batch', async () => {
   const [api, issuer] = await Promise.all([startApi(), startIssuer()]);
   const oauth = { ...issuer.config, callers: [{ tools: '*', rate_limit: '3/hour', request_bytes: 1000 }] };

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { startTcp } from '../streams/servers.js';
 import { connectForRuns, step } from '../support/envelopes.js';
 import { makeFolder, ROOT, tool, withConfig, writeManual } from '../support/files.js';
 import { startUpstream } from '../support/upstream.js';
@@ -22,11 +23,13 @@ test('documents, files, streams and commands are held to their sizes', async () 
       ? { $ref: `/${part + 1}`, padding, ...(part === 4 && { $ref: undefined, get: {} }) }
       : { openapi: '3.0.0', paths: { '/a': { $ref: '/1' } } };
   });
+  const { host, port } = await startTcp((_request, socket) => socket.end(padding));
   const server = await connectForRuns([
     `endless=${url}/endless`,
     `parts=${url}/`,
     writeManual([
       tool('events', at('sse', `${url}/events`)),
+      tool('socket', { call_template_type: 'tcp', host, port }),
       tool('print', { call_template_type: 'cli', command: 'echo', args: [padding] }),
     ]),
     ...withConfig({
@@ -38,6 +41,7 @@ test('documents, files, streams and commands are held to their sizes', async () 
   await expect.poll(() => server.failure('endless__any'), PATIENCE).toContain('larger than 5000 bytes');
   await expect.poll(server.stderr, PATIENCE).toContain('too large together');
   expect(await server.text('api__events')).toMatch(/Partial result:.*larger than 1000 bytes/);
+  expect(await server.text('api__socket')).toMatch(/Partial result:.*larger than 1000 bytes/);
   expect(await server.failure('api__print')).toContain('larger than 1000 bytes');
   const { steps } = await server.run([step('s', 'filesystem.read', { path: 'large.txt' })]);
   expect(steps[0].error).toContain('larger than 1000 bytes');

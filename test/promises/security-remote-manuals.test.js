@@ -9,6 +9,7 @@ import { connect } from '../support/client.js';
 import { connectForRuns } from '../support/envelopes.js';
 import { ROOT, tool, withConfig } from '../support/files.js';
 import { startUpstream } from '../support/upstream.js';
+import { startGoPeer } from '../webrtc/go-peer.js';
 
 const http = (url, more) => ({ call_template_type: 'http', url, ...more });
 const namesOf = async (server) =>
@@ -141,6 +142,24 @@ test('a remote manual reaches no private address by a redirect, a kept connectio
   expect(await server.failure('far__nat64')).toContain('private address nat64.test (64:ff9b::a00:1)');
   expect(await server.failure('far__relay')).toContain('private address relay.test (2002:a00:1::1)');
   expect(inner.requests).toHaveLength(1);
+});
+
+test("a remote manual's WebRTC peer leads to no private address, and the manual picks no interface", async () => {
+  const moved = (value) => JSON.parse(JSON.stringify(value).replaceAll('127.0.0.1', '127.0.0.2'));
+  const peer = await startGoPeer(() => {}, { editAnswer: moved });
+  const template = {
+    call_template_type: 'webrtc',
+    signaling_server: peer.url,
+    peer_id: 'far',
+    connection_timeout: 2000,
+    bind_address: '127.0.0.1',
+  };
+  const host = await startUpstream(() => ({ tools: [tool('act', template)] }));
+  const far = { name: 'far', ...http(host.url), allowed_communication_protocols: ['webrtc'] };
+  const server = await connect(withConfig({ manual_call_templates: [far] }));
+
+  expect(await server.failure('far__act')).toContain('private address 127.0.0.2');
+  expect(server.stderr()).toContain('"bind_address" has no effect in a remote manual');
 });
 
 test('a manual that the model registers is not fetched from a link-local address', async () => {
