@@ -125,12 +125,22 @@ async function send(
   }
 }
 
+/** Every field is named, since spreading the source's and adding more takes V8 several times as long. */
 function contextOf(entry: Entry, options: CallOptions, trace: CallOptions['trace']): CallContext {
   const { context, processors, tool, rule } = entry;
   const { secrets } = context;
   const { progress } = options;
   return {
-    ...context,
+    manual: context.manual,
+    limits: context.limits,
+    replyLimit: context.replyLimit,
+    network: context.network,
+    pool: context.pool,
+    secrets,
+    variables: context.variables,
+    folders: context.folders,
+    toolsChanged: context.toolsChanged,
+    warn: context.warn,
     tool,
     trace,
     signal: options.signal ?? context.signal,
