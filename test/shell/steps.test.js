@@ -142,7 +142,9 @@ test('a command sees its own variables as data, and none of the server', async (
   expect(await server.text('api__uses')).toBe(`${region}|${region}|${region}|$REGION||${root}|`);
   expect(await server.text('inline__uses')).toBe(`eu|eu|eu|$REGION||${root}|`);
   const names = (await server.text('api__names', { v: 'x' })).split(' ');
-  expect(names.filter((name) => !/^(?:_|PWD|SHLVL|USER|LOGNAME|SHELL|TERM)$/.test(name))).toEqual([
+  // Under `npm run coverage`, Node itself gives every child NODE_V8_COVERAGE.
+  const usual = /^(?:_|PWD|SHLVL|USER|LOGNAME|SHELL|TERM|NODE_V8_COVERAGE)$/;
+  expect(names.filter((name) => !usual.test(name))).toEqual([
     'ADDED',
     'HOME',
     'PATH',
